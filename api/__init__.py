@@ -1,0 +1,32 @@
+"""The annual probability that a ring of flood defences fails.
+
+These names are the public surface: a function for each command, and what they give or raise.
+The subpackages are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..assessment.faults import Fault, InputError
+    from ..flows.commands import check, demo, evaluate, example, run, sql
+    from ..report.summary import Run
+
+__all__ = ["Fault", "InputError", "Run", "check", "demo", "evaluate", "example", "run", "sql"]
+
+_HOMES = {
+    "Fault": ".assessment.faults",
+    "InputError": ".assessment.faults",
+    "Run": ".report.summary",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that workers and `dijkring --help` do not wait for pandas and DuckDB.
+    if name not in __all__:
+        raise AttributeError(f"module 'dijkring' has no attribute '{name}'")
+    return getattr(import_module(_HOMES.get(name, ".flows.commands"), __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,50 @@
+"""Array types, and the few vector operations that every room needs.
+
+Sums are taken element by element and never through BLAS, whose rounding depends on the size of
+the batch: a problem must give the same bits alone as among thousands.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Numbers = float | Floats
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Inner product along the last axis."""
+    return np.ascontiguousarray(a * b).sum(axis=-1)
+
+
+def length(vectors: Floats) -> Floats:
+    """Euclidean length along the last axis."""
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """The vectors scaled to length 1 along the last axis. A zero vector stays zero."""
+    size = length(vectors)[..., None]
+    return vectors / np.where(size > 0, size, 1.0)
+
+
+def stack_padded(arrays: Sequence[ArrayLike], fill: float = np.nan) -> Floats:
+    """Stack arrays of equal rank along a new first axis, filling out the smaller ones."""
+    parts = [np.asarray(array, dtype=float) for array in arrays]
+    stacked = np.full((len(parts), *np.max([part.shape for part in parts], axis=0)), fill)
+    for row, part in zip(stacked, parts, strict=True):
+        row[tuple(slice(size) for size in part.shape)] = part
+    return stacked
+
+
+def extrapolate(x: Numbers, nodes: ArrayLike, values: ArrayLike) -> Floats:
+    """Linear interpolation on rising nodes, continued in a straight line beyond both ends."""
+    nodes, values = np.asarray(nodes, dtype=float), np.asarray(values, dtype=float)
+    if len(nodes) == 1:
+        return np.full(np.shape(x), values[0])
+    cell = np.clip(np.searchsorted(nodes, x) - 1, 0, len(nodes) - 2)
+    return values[cell] + (x - nodes[cell]) * (np.diff(values) / np.diff(nodes))[cell]

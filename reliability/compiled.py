@@ -1,0 +1,19 @@
+"""Compilation of the scalar kernels whose branches defeat NumPy."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+
+def compiled(kernel: Kernel) -> Kernel:
+    """Compile on first use. Kernels that call each other must share one file.
+
+    numba does not notice a change to a function in another file, and would go on using its cache.
+    """
+    try:
+        return cast(Kernel, numba.njit(cache=True, error_model="numpy")(kernel))
+    except RuntimeError:  # No folder can be written to, so every process compiles for itself.
+        return cast(Kernel, numba.njit(error_model="numpy")(kernel))

@@ -1,0 +1,176 @@
+"""FORM on a whole batch at once. Source: Hydra-Ring scientific documentation (2013), §2.3.6.
+
+Each step has a part along the gradient, which reaches Z = 0, and a part across it, which seeks the
+point nearest to the origin. The second is scaled by the curvature seen in the last step (Barzilai
+and Borwein's rule), which damps the zigzag of the textbook iteration.
+
+Look-up tables add flats and kinks. From a flat, the search jumps to where Z changes. On a kink no
+gradient points at the origin, so a search that stalls is continued with differences wide enough
+to span the kink.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, dot, length, unit
+from .plane import Plane
+from .problem import Problems
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """One attempt. All lengths are in u."""
+
+    difference: float
+    on_surface: float  # Largest distance to Z = 0 that counts as converged.
+    aligned: float  # Largest distance from the line through the origin along the gradient.
+    wide: bool  # Central differences, and no demand that each step improves on the last.
+
+
+_PASSES = (
+    _Pass(1e-5, 1e-4, 2e-3, wide=False),
+    _Pass(0.05, 2e-3, 1e-2, wide=True),
+    _Pass(0.3, 1e-2, 3e-2, wide=True),
+)
+_HALVINGS = 7
+_OUT_OF_REACH = 200.0
+
+
+def form(problems: Problems, start: Floats | None = None, iterations: int = 40) -> Plane:
+    """The plane that touches each limit state at a design point.
+
+    `start` is a point, or one point for each problem; the default is the origin. `iterations`
+    limits each of the three passes.
+    """
+    search = _Search(problems, start)
+    for settings in _PASSES:
+        search.run(np.flatnonzero(~search.converged), settings, iterations)
+    at_origin = search.evaluate(np.zeros_like(search.u)[:, None], np.arange(len(problems)))[:, 0]
+    # A plane that puts the origin on the wrong side touches the far end of the failure domain.
+    far_side = (at_origin * search.beta < 0) & (np.abs(search.beta) > 1e-2)
+    return Plane.of(
+        problems.variables,
+        search.beta,
+        search.alpha,
+        search.converged & ~far_side,
+        "form",
+        evaluations=search.evaluations,
+    )
+
+
+class _Search:
+    """The state of all searches of a batch."""
+
+    def __init__(self, problems: Problems, start: Floats | None) -> None:
+        count, size = len(problems), len(problems.variables)
+        self.problems = problems
+        self.evaluations = np.zeros(count, dtype=int)
+        self.u = np.zeros((count, size)) + (0.0 if start is None else start)
+        self.z = self.evaluate(self.u[:, None], np.arange(count))[:, 0]
+        self.beta = np.zeros(count)
+        self.alpha = np.zeros((count, size))
+        self.converged = np.zeros(count, dtype=bool)
+
+    def evaluate(self, u: Floats, rows: Ints) -> Floats:
+        self.evaluations[rows] += u.shape[1]
+        return self.problems.z(u, rows)
+
+    def run(self, rows: Ints, settings: _Pass, iterations: int) -> None:
+        last_u, last_offset = self.u.copy(), np.zeros_like(self.u)
+        for _ in range(iterations):
+            if not rows.size:
+                return
+            gradient = self._gradient(rows, settings)
+            slope = length(gradient)
+            flat = ~(np.isfinite(slope) & (slope > 1e-12 * np.abs(self.z[rows])))
+            escaped = self._leave_flat(rows[flat])
+            rows, slope, alpha = rows[~flat], slope[~flat], unit(gradient[~flat])
+
+            u, distance = self.u[rows], self.z[rows] / slope
+            offset = u - dot(u, alpha)[:, None] * alpha
+            self.beta[rows], self.alpha[rows] = distance - dot(u, alpha), alpha
+            done = (np.abs(distance) < settings.on_surface) & (length(offset) < settings.aligned)
+            self.converged[rows] = done
+
+            damping = _damping(u - last_u[rows], offset - last_offset[rows], alpha, settings)
+            last_u[rows], last_offset[rows] = u, offset
+            step = -distance[:, None] * alpha - damping[:, None] * offset
+            go = ~done & (length(u) < _OUT_OF_REACH)
+            moved = self._advance(rows[go], step[go], slope[go], settings)
+            rows = np.concatenate([rows[go][moved], escaped])
+
+    def _gradient(self, rows: Ints, settings: _Pass) -> Floats:
+        u, shifts = self.u[rows, None], settings.difference * np.eye(self.u.shape[1])
+        with np.errstate(invalid="ignore", over="ignore"):
+            forward = self.evaluate(u + shifts, rows) - self.z[rows, None]
+            if settings.wide:
+                backward = self.z[rows, None] - self.evaluate(u - shifts, rows)
+                forward = (forward + backward) / 2
+            return np.where(np.abs(forward) < 1e100, forward / settings.difference, np.nan)
+
+    def _leave_flat(self, rows: Ints) -> Ints:
+        """Move to the nearest probe at which Z is closer to changing sign; give the rows moved."""
+        size = self.u.shape[1]
+        rays = np.vstack([np.eye(size), unit(np.ones((1, size)))])
+        rays = np.vstack([rays, -rays])
+        waiting = rows
+        for radius in (0.5, 1.0, 2.0, 4.0, 8.0):
+            if not waiting.size:
+                break
+            probes = self.u[waiting, None] + radius * rays
+            z = self.evaluate(probes, waiting)
+            here = self.z[waiting, None]
+            with np.errstate(invalid="ignore"):
+                gain = np.where(np.isfinite(here), np.copysign(1, here) * (here - z), 1.0)
+            gain = np.where(np.isfinite(z), gain, 0.0)
+            found = np.flatnonzero(gain.max(axis=1) > 0)
+            best = gain[found].argmax(axis=1)
+            self.u[waiting[found]], self.z[waiting[found]] = probes[found, best], z[found, best]
+            waiting = np.delete(waiting, found)
+        return np.setdiff1d(rows, waiting)
+
+    def _advance(self, rows: Ints, step: Floats, slope: Floats, settings: _Pass) -> Bools:
+        """Take each step, halved until it is acceptable; tell which rows moved."""
+        u, alpha, z = self.u[rows], self.alpha[rows], self.z[rows]
+        reach = 1.0 if settings.wide else 3.0 + 0.5 * length(u)
+        step = step * np.minimum(1.0, reach / np.maximum(length(step), 1e-300))[:, None]
+        # Zhang and Der Kiureghian's merit, ½|u|² + c·|Z|, falls along the step if c > |u|/slope.
+        weight = (1.5 * np.maximum(length(u), length(u + step)) + 0.5) / slope
+        limit = 0.5 * dot(u, u) + weight * np.abs(z)
+        if settings.wide:
+            limit = limit + weight * slope * settings.difference * 3
+        moved = np.zeros(len(rows), dtype=bool)
+
+        def attempt(trial: Floats, at: Ints) -> Floats:
+            z_trial = self.evaluate(trial[:, None], rows[at])[:, 0]
+            with np.errstate(over="ignore"):
+                better = 0.5 * dot(trial, trial) + weight[at] * np.abs(z_trial) < limit[at]
+            taken = at[better]
+            self.u[rows[taken]], self.z[rows[taken]] = trial[better], z_trial[better]
+            moved[taken] = True
+            return z_trial
+
+        for _ in range(_HALVINGS):
+            at = np.flatnonzero(~moved)
+            if not at.size:
+                break
+            z_trial = attempt(u[at] + step[at], at)
+            # A good step along a curved surface leaves it; step back onto it before judging.
+            retry = ~moved[at] & np.isfinite(z_trial)
+            at, size = at[retry], length(step[at[retry]])
+            surprise = (z_trial[retry] - z[at]) / slope[at] - dot(step[at], alpha[at])
+            attempt(u[at] + step[at] - np.clip(surprise, -size, size)[:, None] * alpha[at], at)
+            step = step / 2
+        return moved
+
+
+def _damping(moved: Floats, offset_change: Floats, alpha: Floats, settings: _Pass) -> Floats:
+    """The part of the offset to remove: 1 on a flat surface, less where it curves away."""
+    across = moved - dot(moved, alpha)[:, None] * alpha
+    response = dot(across, offset_change)
+    # A step that mostly went along the gradient says nothing about curvature across it.
+    informative = (response > 0) & (dot(across, across) > 0.2 * dot(moved, moved))
+    ratio = response / np.maximum(dot(offset_change, offset_change), 1e-300)
+    fallback, largest = (0.3, 1.0) if settings.wide else (1.0, 4.0)
+    return np.where(informative, np.clip(ratio, 0.01, largest), fallback)

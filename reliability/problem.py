@@ -1,0 +1,55 @@
+"""A batch of limit states in standard normal space: what every method takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .plane import Variable
+
+LimitState = Callable[[Floats, Ints], Floats]
+
+_POINTS_AT_ONCE = 40_000  # Keeps temporary arrays in the processor's cache, and memory flat.
+
+
+@dataclass(frozen=True)
+class Problems:
+    """Limit states over the same variables. Failure is Z < 0.
+
+    Attributes
+    ----------
+    limit_state
+        Takes u of shape (problems, points, variables) and the numbers of those problems, and gives
+        Z of shape (problems, points). Z may be NaN outside its domain.
+    seeds
+        One per problem, so that its draws do not depend on the rest of the batch.
+    """
+
+    variables: tuple[Variable, ...]
+    limit_state: LimitState
+    seeds: Ints
+
+    def __len__(self) -> int:
+        return len(self.seeds)
+
+    def z(self, u: Floats, rows: Ints) -> Floats:
+        """Z at points of shape (rows, points, variables)."""
+        z = np.empty(u.shape[:2])
+        step = max(1, _POINTS_AT_ONCE // max(1, u.shape[1]))
+        with np.errstate(all="ignore"):  # A search may leave the domain; the methods see the NaN.
+            for at in range(0, len(rows), step):
+                z[at : at + step] = self.limit_state(u[at : at + step], rows[at : at + step])
+        return z
+
+    def only(self, rows: Ints) -> "Problems":
+        """The given problems, as a batch of their own."""
+        return replace(
+            self,
+            limit_state=lambda u, chosen: self.limit_state(u, rows[chosen]),
+            seeds=self.seeds[rows],
+        )
+
+    def generator(self, row: int, *purpose: int) -> np.random.Generator:
+        """One problem's own random numbers; another `purpose` gives an independent stream."""
+        return np.random.default_rng([int(self.seeds[row]), *purpose])
