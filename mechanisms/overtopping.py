@@ -1,0 +1,99 @@
+"""Wave overtopping, with overflow included: the discharge over the crest erodes the inner slope."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..reliability.arrays import Floats
+from .model import Choice, Mechanism, Model, Parameter, Row, Values
+from .overflow import CREST_LEVEL, LITRE, G, overflow_depth
+from .profile import STEEPEST_BERM
+from .runup import overtop
+
+# Mean and standard deviation of the critical discharge [l/s/m], by sod and range of Hm0 [m].
+# Source: WBI 2017, as toolbox-continu-inzicht 0.1.3 has it.
+GRASS_CLASSES = {
+    "closed 0-1": (225.0, 250.0),
+    "closed 1-2": (100.0, 120.0),
+    "closed 2-3": (70.0, 80.0),
+    "open 0-1": (100.0, 120.0),
+    "open 1-2": (70.0, 80.0),
+    "open 2-3": (40.0, 50.0),
+}
+_WAVES_AND_FACTORS = ("hm0", "tm10", "wave_direction", "f_b", "f_n", "f_shallow", "m_z2")
+_LEAST_FREEBOARD = 1e-4  # [m] The decay of q with freeboard cannot be read off at none.
+
+
+def _overtop(values: Values, level: Floats, smooth: bool) -> Floats:
+    inputs = [values["crest_level"], level, *(values[name] for name in _WAVES_AND_FACTORS)]
+    return overtop(values["profile"], STEEPEST_BERM, np.stack(np.broadcast_arrays(*inputs)), smooth)
+
+
+def runup_and_discharge(values: Values) -> tuple[Floats, Floats]:
+    """The 2% run-up z2 [m above the water] and the discharge q [m³/s/m], as the official kernel.
+
+    Above the crest, q = 0.6·√(g·(h − z_c)³) plus the waves' discharge with the water at the crest.
+    """
+    level = np.minimum(values["water_level"], values["crest_level"])
+    runup, log_q, _ = _overtop(values, level, smooth=False)
+    return runup, np.exp(log_q) + 0.6 * np.sqrt(G * (values["water_level"] - level) ** 3)
+
+
+def z_overtopping(values: Values) -> Floats:
+    """Z = freeboard − the freeboard that the waves need [m]; negative exactly when q > q_c.
+
+    The official Z = ln q_c − ln q has the same zero. But it is flat where there are no waves and
+    unbounded where they are small, so a search loses its way. The needed freeboard is read off
+    the exponential decay of q, and turns into the depth of overflow as the waves die out.
+    """
+    crest, critical = values["crest_level"], np.maximum(LITRE * values["critical_discharge"], 1e-30)
+    level = np.minimum(values["water_level"], crest - _LEAST_FREEBOARD)
+    _, log_q, log_q_at_crest = _overtop(values, level, smooth=True)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        excess = log_q_at_crest - np.log(critical)
+        for_waves = (crest - level) * excess / np.maximum(log_q_at_crest - log_q, 1e-12)
+    needed = np.where(excess > 0, for_waves, -overflow_depth(critical - np.exp(log_q_at_crest)))
+    return crest - values["water_level"] - needed
+
+
+def _factor(name: str, meaning: str, mean: float, std: float) -> Parameter:
+    return Parameter(
+        name, "-", meaning, mean, "normal", std, None, {"minimum": 0.0}, 300.0, True, (0.01, 99.0)
+    )
+
+
+FACTORS = (
+    _factor("f_b", "factor for breaking waves", 4.75, 0.5),
+    _factor("f_n", "factor for non-breaking waves", 2.6, 0.35),
+    _factor("f_shallow", "factor for shallow water", 0.92, 0.24),
+    _factor("m_z2", "model factor of the run-up", 1.0, 0.07),
+)
+_PARAMETERS = (
+    replace(CREST_LEVEL, meaning="crest level (by default the profile's)"),
+    Parameter(
+        "critical_discharge",
+        "l/s/m",
+        "critical discharge",
+        correlation_length=300.0,
+        plausible=(1e-6, 1e5),
+    ),
+    *FACTORS,
+)
+
+
+def _choose(row: Row) -> Choice:
+    if ("grass_class" in row) == ("critical_discharge" in row):
+        raise ValueError("give either critical_discharge [l/s/m] or grass_class, and only one.")
+    if "critical_discharge" in row:
+        return Choice("overtopping")
+    mean, std = GRASS_CLASSES[str(row["grass_class"])]
+    spread = {} if "critical_discharge_cov" in row else {"critical_discharge_std": std}
+    return Choice("overtopping", {"critical_discharge": mean} | spread)
+
+
+OVERTOPPING = Mechanism(
+    {"overtopping": Model(_PARAMETERS, {"overtopping": z_overtopping}, "overtopping")},
+    _choose,
+    {"grass_class": tuple(GRASS_CLASSES)},
+    has_profile=True,
+)
