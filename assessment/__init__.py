@@ -1,0 +1,3 @@
+"""The project model; planning, solving and reducing units; verdicts."""
+
+__all__: list[str] = []

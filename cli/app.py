@@ -1,0 +1,141 @@
+"""The commands. Each imports its work when it is called, so that help comes at once."""
+
+import io
+import logging
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..assessment.faults import InputError
+from .output import Format, print_faults, print_rows, print_run
+
+app = typer.Typer(
+    help="The annual probability that a ring of flood defences fails.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Project = Annotated[Path, typer.Argument(help="The folder with project.toml.")]
+Formatted = Annotated[Format, typer.Option("--format", help="How to print the results.")]
+Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"dijkring {version('dijkring')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    logging.getLogger("dijkring").handlers = [handler := logging.StreamHandler()]
+    logging.getLogger("dijkring").propagate = False
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("dijkring-demo"),
+    direct: Direct = False,
+    form: Formatted = Format.table,
+) -> None:
+    """Write the bundled example, a made-up ring on the Western Scheldt, and run it."""
+    from ..flows import commands
+
+    print(f"The dikes and waves in {folder} are made up; the statistics are real.", file=sys.stderr)
+    print_run(commands.demo(folder, direct=direct, progress=True), form)
+
+
+@app.command()
+def example(
+    name: Annotated[str, typer.Argument(help="demo or all-mechanisms.")],
+    folder: Annotated[Path, typer.Argument(help="Where to write it.")],
+    sections: Annotated[int | None, typer.Option(help="How many sections; 30 by default.")] = None,
+) -> None:
+    """Write an example project, with made-up dikes."""
+    from ..flows import commands
+
+    commands.example(name, folder, sections)
+    print(f"Wrote a made-up project. Assess it with: dijkring run {folder}", file=sys.stderr)
+
+
+@app.command()
+def check(project: Project, form: Formatted = Format.table) -> None:
+    """List every fault in a project's input, and compute nothing."""
+    from ..flows import commands
+
+    try:
+        faults, warnings = (), commands.check(project)
+    except InputError as error:
+        faults, warnings = error.faults, error.warnings
+    print_faults(faults, warnings, form)
+    raise typer.Exit(2 if faults else 0)
+
+
+@app.command()
+def run(
+    project: Project,
+    store: Annotated[
+        Path | None, typer.Option(help="The results; PROJECT/results by default.")
+    ] = None,
+    label: Annotated[str | None, typer.Option(help="A note to keep with the run.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Processes; one per core by default.")] = None,
+    batch: Annotated[int | None, typer.Option(help="Most units in a task; 500 by default.")] = None,
+    direct: Direct = False,
+    form: Formatted = Format.table,
+) -> None:
+    """Assess a project. Units that are already in the store are not computed again."""
+    from ..flows import commands
+
+    done = commands.run(
+        project, store, label=label, workers=workers, batch=batch, direct=direct, progress=True
+    )
+    print_run(done, form)
+
+
+@app.command()
+def sql(
+    query: Annotated[str, typer.Argument(help="Such as: from ring_results")],
+    store: Annotated[Path, typer.Option(help="The folder with results.duckdb.")] = Path(),
+    form: Formatted = Format.table,
+) -> None:
+    """Run a read-only query on the results."""
+    from ..flows import commands
+
+    print_rows(commands.sql(query, store), form)
+
+
+@app.command()
+def evaluate(
+    model: Annotated[str, typer.Argument(help="overtopping, piping or foreshore.")],
+    table: Annotated[Path, typer.Argument(help="A .csv or .xlsx file with a case on each row.")],
+    form: Formatted = Format.table,
+) -> None:
+    """Compute a deterministic model on each row of a table."""
+    from ..flows import commands
+
+    print_rows(commands.evaluate(model, table), form)
+
+
+def main() -> None:
+    """Exit status 0 is done, 2 bad input, and 1 anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows pipe has no β by default.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="dijkring")
+    except InputError as error:
+        print_faults(error.faults, error.warnings, Format.table)
+        sys.exit(2)
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,118 @@
+"""Results on standard output, as a table for people or as CSV or JSON for programs."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+from ..assessment.faults import Fault
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from ..report.summary import Run
+
+_WEAKEST = 8
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def print_rows(frame: "DataFrame", form: Format) -> None:
+    """CSV and JSON keep every digit. JSON has no infinity, so that comes as text."""
+    plain = frame.astype(object).where(frame.notna(), None)
+    _print(
+        [str(name) for name in frame.columns],
+        [list(map(_plain, row)) for row in plain.values],
+        form,
+    )
+
+
+def _plain(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    if isinstance(value, dict):
+        return {str(key): _plain(each) for key, each in value.items()}
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _print(columns: Sequence[str], rows: Sequence[Sequence[Any]], form: Format) -> None:
+    if form is Format.json:
+        records = [dict(zip(columns, row, strict=True)) for row in rows]
+        print(json.dumps(records, indent=1, default=str, ensure_ascii=False))
+    elif form is Format.csv:
+        csv.writer(sys.stdout, lineterminator="\n").writerows([columns, *rows])
+    else:
+        # No cell is cut or wrapped to fit the terminal: half a number is worse than a long line.
+        cells = [columns, *([_shown(value) for value in row] for row in rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        numeric = [any(type(row[i]) in (int, float) for row in rows) for i in range(len(columns))]
+        for line in (cells[0], ["─" * width for width in widths], *cells[1:]):
+            padded = zip(line, widths, numeric, strict=True)
+            print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in padded).rstrip())
+
+
+def _shown(value: Any) -> str:
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def print_faults(faults: Sequence[Fault], warnings: Sequence[Fault], form: Format) -> None:
+    """For people they go to standard error; as CSV or JSON they are the result."""
+    found = [("error", each) for each in faults] + [("warning", each) for each in warnings]
+    if form is not Format.table:
+        rows = [[severity, *asdict(each).values()] for severity, each in found]
+        return _print(["severity", "place", "message"], rows, form)
+    for severity, each in found:
+        print(f"{severity}: {each}", file=sys.stderr)
+    if len(faults) > 1:
+        print(f"{len(faults)} faults. Nothing was computed.", file=sys.stderr)
+    elif not faults:
+        print("No faults found.")
+
+
+def print_run(run: "Run", form: Format) -> None:
+    """For people, the rings and what is weakest in them; for programs, the rings' rows."""
+    if form is not Format.table:
+        print_rows(run.rings, form)
+        for remark in run.remarks:
+            print(f"warning: {remark}", file=sys.stderr)
+        return
+    for title, frame, names in (
+        ("Probability of failure per year", run.rings, ["ring"]),
+        ("Mechanisms", run.mechanisms, ["ring", "mechanism"]),
+        ("Weakest sections", run.sections, ["ring", "mechanism", "section"]),
+    ):
+        names = names[len(run.rings) == 1 < len(names) :]
+        rows = [_summary_row(each, names) for each in frame.head(_WEAKEST).to_dict("records")]
+        columns = [name for name in rows[0] if any(row[name] for row in rows)]
+        print(title + (f" ({_WEAKEST} of {len(frame)})" if len(frame) > _WEAKEST else ""))
+        _print(columns, [[row[name] for name in columns] for row in rows], form)
+        print()
+    for remark in run.remarks:
+        print(remark)
+    print(
+        f"Run {run.run_id}: {run.units_computed} units computed, {run.units_reused} reused, "
+        f"{run.units_flagged} flagged. Query it with:\n"
+        f'  dijkring sql "from section_results" --store "{run.store}"'
+    )
+
+
+def _summary_row(record: dict[Any, Any], names: Sequence[str]) -> dict[str, str]:
+    probability, category = record["probability"], record.get("category")
+    exact = record.get("probability_exact")
+    return {name: record[name] for name in names} | {
+        "probability": f"{probability:.2e}",
+        "one in": f"{float(f'{1 / probability:.3g}'):,.0f}" if 1e-12 < probability < 0.1 else "",
+        "β": f"{record['beta']:.2f}",
+        "without bias": "" if exact is None else f"{exact:.2e} ± {record['standard_error']:.0e}",
+        "category": category if isinstance(category, str) else "",
+        "flag": "FLAGGED" if record["flagged"] else "",
+    }

@@ -1,0 +1,194 @@
+"""The tables of the store. Each is kept in schema `stored`, and shown by a view of the same name.
+
+The views are what users rely on; the tables behind them may change with `VERSION`.
+"""
+
+from dataclasses import dataclass
+
+VERSION = 1
+
+Column = tuple[str, str, str]  # Name, type, comment.
+
+
+@dataclass(frozen=True)
+class Table:
+    comment: str
+    columns: tuple[Column, ...]
+
+
+def _table(comment: str, *columns: Column) -> Table:
+    return Table(comment, columns)
+
+
+_RUN = ("run_id", "INTEGER", "The run; later runs have higher numbers")
+_RING = ("ring", "VARCHAR", "Name of the ring")
+_MECHANISM = ("mechanism", "VARCHAR", "Failure mechanism: the name of its input table")
+_SECTION = (_RUN, _RING, _MECHANISM, ("section", "VARCHAR", "Name of the section"))
+_SCENARIO = (*_SECTION, ("scenario", "VARCHAR", "Name of the scenario; 1 if none was given"))
+_DIRECTION = ("wind_direction", "DOUBLE", "Where the wind comes from [degrees from north]")
+_BETA = ("beta", "DOUBLE", "Reliability index per year")
+_OUTCOME = (_BETA, ("probability", "DOUBLE", "Probability of failure per year"))
+_FLAGGED = ("flagged", "BOOLEAN", "True if it rests on a unit that did not converge")
+_ALONG = (
+    ("start_m", "DOUBLE", "Start along the ring [m]"),
+    ("end_m", "DOUBLE", "End along the ring [m]"),
+)
+_LOCATION = ("location", "VARCHAR", "Name of the load location")
+_LOADS = ("loads_id", "VARCHAR", "Hash of the loads, and the name of their files in loads/")
+_MODEL = (_LOADS, ("model", "VARCHAR", "Name of the load model"))
+_VARIABLE = ("variable", "VARCHAR", "Name of the variable")
+_DISTRIBUTION = (
+    ("distribution", "VARCHAR", "Name of the distribution"),
+    ("parameters", "MAP(VARCHAR, DOUBLE)", "Its parameters, by name"),
+)
+_POSITION = (("x", "DOUBLE", "Easting [m]"), ("y", "DOUBLE", "Northing [m]"))
+
+RESULTS = {
+    "runs": _table(
+        "One row for each run",
+        _RUN,
+        ("label", "VARCHAR", "The text given with --label"),
+        ("started_at", "TIMESTAMP", "When the run started [UTC]"),
+        ("version", "VARCHAR", "Version of dijkring"),
+        ("units_computed", "INTEGER", "Units solved in this run"),
+        ("units_reused", "INTEGER", "Units taken from the store, because their input was the same"),
+        ("units_flagged", "INTEGER", "Units that did not converge"),
+        ("project", "VARCHAR", "Name of the project"),
+        ("method", "VARCHAR", "The reliability method asked for"),
+        ("uncertainty", "VARCHAR", "Load uncertainty included: all, statistical or none"),
+        _LOADS,
+    ),
+    "ring_results": _table(
+        "Each ring: all its mechanisms and sections together",
+        _RUN,
+        _RING,
+        _BETA,
+        ("probability", "DOUBLE", "Probability of failure per year, by Equivalent Planes"),
+        ("probability_exact", "DOUBLE", "The same sections, combined by sampling without bias"),
+        ("standard_error", "DOUBLE", "Of probability_exact, from that sampling alone"),
+        ("category", "VARCHAR", "A+ to D, from probability; empty without norms, or if flagged"),
+        _FLAGGED,
+        ("signal_value", "DOUBLE", "The norm that gives early warning, per year"),
+        ("lower_limit", "DOUBLE", "The largest probability allowed, per year"),
+    ),
+    "mechanism_results": _table(
+        "Each mechanism over a whole ring", _RUN, _RING, _MECHANISM, *_OUTCOME, _FLAGGED
+    ),
+    "section_results": _table(
+        "Each section of each mechanism, over its whole length and all its scenarios",
+        *_SECTION,
+        *_OUTCOME,
+        ("beta_cross_section", "DOUBLE", "Reliability index per year without the length effect"),
+        ("category", "VARCHAR", "+III to -III; empty without norms, or if flagged"),
+        _FLAGGED,
+        *_ALONG,
+        _LOCATION,
+    ),
+    "presentation_results": _table(
+        "All mechanisms together, on the pieces between all section ends",
+        _RUN,
+        _RING,
+        *_ALONG,
+        *_OUTCOME,
+        _FLAGGED,
+    ),
+    "unit_results": _table(
+        "Each cross-section, scenario and wind direction",
+        *_SCENARIO,
+        _DIRECTION,
+        ("beta", "DOUBLE", "Reliability index per time block, given the wind direction"),
+        ("method", "VARCHAR", "The method that gave the unit's plane"),
+        ("converged", "BOOLEAN", "Whether that method converged"),
+        ("evaluations", "BIGINT", "Evaluations of the limit state"),
+        ("water_level", "DOUBLE", "Local water level at the design point [m]"),
+        ("hm0", "DOUBLE", "Wave height at the toe at the design point [m]"),
+        ("tm10", "DOUBLE", "Wave period Tm-1,0 at the design point [s]"),
+        ("wave_direction", "DOUBLE", "Wave direction at the toe at the design point [degrees]"),
+        ("key", "VARCHAR", "Hash of all that the unit reads"),
+    ),
+    "influences": _table(
+        "How much each random variable matters to a section's year",
+        *_SECTION,
+        _VARIABLE,
+        ("alpha", "DOUBLE", "Influence factor: negative for a load; the squares add up to 1"),
+        ("design_value", "DOUBLE", "At the design point of the governing scenario and direction"),
+    ),
+    "direction_shares": _table(
+        "Which winds a section fails in",
+        *_SECTION,
+        _DIRECTION,
+        ("share", "DOUBLE", "The direction's part of the section's failures"),
+    ),
+    "scenarios": _table(
+        "The rows of the input tables",
+        *_SCENARIO,
+        ("probability", "DOUBLE", "Probability that this scenario is the true one"),
+        ("model", "VARCHAR", "The variant of the mechanism that was used"),
+        ("meta", "MAP(VARCHAR, VARCHAR)", "The user's own meta_ columns"),
+    ),
+    "strengths": _table(
+        "Every strength variable as it was used, defaults included",
+        *_SCENARIO,
+        _VARIABLE,
+        *_DISTRIBUTION,
+        ("correlation_length", "DOUBLE", "[m]; infinite if it is the same all along the section"),
+    ),
+}
+
+LOADS = {
+    "load_models": _table(
+        "The regions whose statistics were used",
+        *_MODEL,
+        ("blocks_per_year", "DOUBLE", "Independent time blocks in a year"),
+        ("origin", "VARCHAR", "Where the statistics come from"),
+    ),
+    "load_directions": _table(
+        "The wind directions of each load model",
+        *_MODEL,
+        _DIRECTION,
+        ("probability", "DOUBLE", "Probability of the direction in one time block"),
+    ),
+    "load_variables": _table(
+        "Sea-level and wind stations, with their statistical uncertainty",
+        *_MODEL,
+        _VARIABLE,
+        ("quantity", "VARCHAR", "water_level [m] or wind_speed [m/s]"),
+        *_POSITION,
+        ("source", "VARCHAR", "The standard normal behind the uncertainty; empty if there is none"),
+        ("kind", "VARCHAR", "Whether the uncertainty is to add or to multiply"),
+        ("levels", "DOUBLE[]", "Values of the variable at which the uncertainty is given"),
+        ("means", "DOUBLE[]", "Mean of the uncertainty at those levels"),
+        ("stds", "DOUBLE[]", "Standard deviation of the uncertainty at those levels"),
+    ),
+    "load_statistics": _table(
+        "The distribution of each load variable per time block, given the wind direction",
+        *_MODEL,
+        _VARIABLE,
+        _DIRECTION,
+        *_DISTRIBUTION,
+        ("table_values", "DOUBLE[]", "The values of a table"),
+        ("exceedance", "DOUBLE[]", "The probabilities that they are exceeded"),
+        ("rise", "DOUBLE", "Added to every value, such as the rise of the sea [m]"),
+        ("parent", "VARCHAR", "The variable that this one depends on"),
+        ("correlation", "VARCHAR", "The model of that dependence: complete, hes or pcr"),
+        ("spread", "DOUBLE", "The sigma of that model"),
+    ),
+    "load_locations": _table(
+        "The load locations that the sections use",
+        *_MODEL,
+        _LOCATION,
+        *_POSITION,
+        ("weights", "MAP(VARCHAR, DOUBLE)", "Of each station in the local water level"),
+        ("wind", "VARCHAR", "The wind speed of its wave tables"),
+        ("correction", "DOUBLE", "Added to the water level [m]"),
+    ),
+    "load_errors": _table(
+        "The model uncertainty at each location",
+        _LOADS,
+        _LOCATION,
+        _VARIABLE,
+        ("mean", "DOUBLE", "Mean of the normal term or factor"),
+        ("std", "DOUBLE", "Its standard deviation"),
+        ("between_locations", "DOUBLE", "Its correlation between locations"),
+    ),
+}

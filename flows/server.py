@@ -1,0 +1,129 @@
+"""The Prefect server that a run reports to: the user's, or one that lives as long as the run."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Self
+
+from ..assessment.faults import refusal
+
+# Prefect reads these on import, and may report home before any setting could be changed.
+NO_TELEMETRY = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+}
+_LOOPBACK = "127.0.0.1"
+_STARTUP_SECONDS = 300
+
+
+@contextmanager
+def prefect_server() -> Iterator[None]:
+    """Within this block, flows run against PREFECT_API_URL, or else a server on loopback."""
+    url, server = os.environ.get("PREFECT_API_URL"), None
+    with ExitStack() as stack:
+        quiet = {"PREFECT_LOGGING_LEVEL": os.environ.get("PREFECT_LOGGING_LEVEL", "CRITICAL")}
+        stack.enter_context(_environment(NO_TELEMETRY | quiet))
+        if not url:
+            server = stack.enter_context(_OwnServer())
+            url, unproxied = server.url, [_LOOPBACK, os.environ.get("no_proxy")]
+            stack.enter_context(_environment({"no_proxy": ",".join(filter(None, unproxied))}))
+
+        from prefect import settings  # While the server starts: each takes seconds.
+
+        stack.enter_context(settings.temporary_settings({settings.PREFECT_API_URL: url}))
+        if server:
+            server.wait()
+        if problem := _health():
+            raise refusal(
+                "the Prefect server",
+                f"none answers at {url} ({problem}). Start it, unset PREFECT_API_URL to let "
+                "dijkring start its own, or use --direct.",
+            )
+        try:
+            yield
+        finally:
+            _flush_events()
+
+
+def _health() -> Exception | None:
+    from prefect.client.orchestration import get_client
+
+    try:
+        with get_client(sync_client=True) as client:
+            client.hello().raise_for_status()
+    except Exception as error:  # Whatever the reason is, the user gets to read it.
+        return error
+    return None
+
+
+def _flush_events() -> None:
+    """Send what Prefect still holds, while there is a server to take it."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    EventsWorker.drain_all(timeout=30)
+    APILogWorker.drain_all(timeout=30)
+
+
+@contextmanager
+def _environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            os.environ.pop(name, None)
+            os.environ.update({} if value is None else {name: value})
+
+
+class _OwnServer:
+    """A server on loopback, with a database that is thrown away."""
+
+    def __init__(self) -> None:
+        with socket.create_server((_LOOPBACK, 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"http://{_LOOPBACK}:{self.port}/api"
+        self._home = tempfile.TemporaryDirectory(prefix="dijkring-", ignore_cleanup_errors=True)
+        self._log = Path(self._home.name) / "server.log"
+        # The user's own Prefect settings could point this server at their database.
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")}
+        script = Path(__file__).with_name("server_process.py")
+        with self._log.open("wb") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", str(script), str(self.port)],
+                cwd=self._home.name,
+                env=environment | NO_TELEMETRY | {"PREFECT_HOME": self._home.name},
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                # Ctrl-C must not reach it, or the flow waits a minute to report that it crashed.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+
+    def wait(self) -> None:
+        """Until it takes connections."""
+        deadline = time.monotonic() + _STARTUP_SECONDS
+        while self._process.poll() is None and time.monotonic() < deadline:
+            with suppress(OSError), socket.create_connection((_LOOPBACK, self.port), timeout=1):
+                return
+            time.sleep(0.1)
+        last_words = self._log.read_text(errors="replace").strip()[-400:]
+        raise ConnectionError(f"Prefect's server did not start; --direct needs none.\n{last_words}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        self._process.communicate()
+        self._home.cleanup()

@@ -1,0 +1,85 @@
+"""The steps of an assessment. They know nothing of Prefect, so that they can also run without."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from ..assessment.results import reduce_project
+from ..assessment.solve import UnitResult
+from ..assessment.units import Case, Unit, in_batches, plan_cases
+from ..db.loads import read_loads, statistics_file, write_loads
+from ..db.numerics import numerics_version
+from ..db.results import add_run
+from ..db.units import read_units, write_units
+from ..formats.project_folder import Inputs
+from .progress import Progress
+from .workers import Workers
+
+RETRIES = 2  # Of a batch, for when its worker is killed.
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`results` starts with the stored units, and grows as the batches are solved."""
+
+    loads_id: str
+    cases: Sequence[Case]
+    batches: Sequence[Sequence[Unit]]
+    results: dict[str, UnitResult]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run of a checked project."""
+
+    inputs: Inputs
+    store: Path
+    label: str | None
+    batch: int
+    workers: Workers
+    progress: Progress
+    started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    def ingest(self) -> str:
+        """Statistics into DuckDB and look-up tables into NetCDF. Gives their id."""
+        self.progress.stage("Ingesting the loads")
+        return write_loads(self.store, self.inputs.loads)
+
+    def plan(self, loads_id: str) -> Plan:
+        """The units, on the ingested loads, and batches of those that are not yet stored."""
+        cases = plan_cases(
+            self.inputs.project, read_loads(self.store, loads_id), numerics_version()
+        )
+        units = {unit.key: unit for case in cases for unit in case.units}
+        stored = read_units(self.store, units)
+        missing = [unit for key, unit in units.items() if key not in stored]
+        self.progress.stage("Solving units", len(missing))
+        return Plan(loads_id, cases, in_batches(missing, self.batch), stored)
+
+    def solve(self, plan: Plan, number: int) -> None:
+        """Solve one batch on a worker, and store it."""
+        results = self.workers.solve(plan.batches[number])
+        write_units(self.store, results)
+        plan.results.update((each.key, each) for each in results)
+        self.progress.advance(len(results))
+
+    def reduce(self, plan: Plan) -> int:
+        """Reduce the units to rings, and publish the run. Gives its number."""
+        self.progress.stage("Combining the sections")
+        project, computed = self.inputs.project, sum(map(len, plan.batches))
+        run = {
+            "label": self.label,
+            "started_at": self.started_at.replace(tzinfo=None),
+            "version": version("dijkring"),
+            "units_computed": computed,
+            "units_reused": len(plan.results) - computed,
+            "units_flagged": sum(not each.converged for each in plan.results.values()),
+            "project": project.name,
+            "method": project.method,
+            "uncertainty": project.uncertainty,
+            "loads_id": plan.loads_id,
+        }
+        rows = reduce_project(project, plan.cases, plan.results) | {"runs": [run]}
+        return add_run(self.store, rows, statistics_file(self.store, plan.loads_id))

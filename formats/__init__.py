@@ -1,0 +1,3 @@
+"""Reading and writing other people's files."""
+
+__all__: list[str] = []

@@ -1,0 +1,138 @@
+"""A project's folder: read whole, and checked whole, before anything is computed."""
+
+import errno
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache
+from pathlib import Path
+
+from ..assessment.faults import Fault, Findings, refusal, suggestion
+from ..assessment.grouping import grouped
+from ..assessment.project import Project, Section, check_coverage
+from ..assessment.verdict import Norms
+from ..loadmodels.locations import Loads
+from ..mechanisms.registry import MECHANISMS
+from .prfl import ProfileFile, read_prfl
+from .project_file import ProjectFile
+from .project_loads import read_loads
+from .section_tables import SectionReader
+from .settings import read_settings
+from .tables import SUFFIXES, find_table
+from .text import beside
+
+PROJECT_FILE = "project.toml"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A project that has passed every check."""
+
+    folder: Path
+    project: Project
+    loads: Loads
+    warnings: tuple[Fault, ...]
+
+
+def read_project(path: Path) -> Inputs:
+    """Read the folder, or the one that a TOML file is in. Raises `InputError` with every fault."""
+    file = path if path.suffix.lower() == ".toml" and not path.is_dir() else path / PROJECT_FILE
+    if not file.is_file():
+        raise refusal(
+            path,
+            f"this is no project: a folder with {PROJECT_FILE} in it. "
+            "`dijkring example demo DIR` writes one to start from.",
+        )
+    folder, findings, settings = file.parent, Findings(), None
+    with findings.collect():
+        settings = read_settings(file, ProjectFile, findings)
+    name = (settings and settings.name) or folder.resolve().name
+
+    sections, requests = _read_sections(folder, name, findings)
+    check_coverage(sections, findings)
+    if settings is None:
+        raise findings.as_error()
+    loads = read_loads(file, settings.loads, requests, findings)
+    rings = grouped(sections, lambda each: each.ring)
+    norms = _norms(file, settings, list(rings), findings)
+    findings.raise_any()
+
+    for ring, own in rings.items():
+        if len(models := sorted({loads.locations[each.location].model for each in own})) > 1:
+            findings.warn(
+                file,
+                f"ring '{ring}' takes loads from {' and '.join(models)}. Their variables count as "
+                "independent unless they have the same name, which errs on the high side.",
+            )
+    sections.sort(key=lambda each: (each.ring, each.mechanism, each.start))
+    project = Project(
+        name, tuple(sections), norms, settings.loads.uncertainty, settings.calculation.method
+    )
+    return Inputs(folder, project, loads, tuple(findings.warnings))
+
+
+def _read_sections(
+    folder: Path, ring: str, findings: Findings
+) -> tuple[list[Section], list[tuple[str, str, bool]]]:
+    @cache
+    def profile(written: str) -> ProfileFile:
+        if not (path := beside(folder, written)).exists():
+            raise FileNotFoundError(errno.ENOENT, "", path)
+        return read_prfl(path)
+
+    sections, requests, absent = [], [], []
+    for name, mechanism in MECHANISMS.items():
+        reader = SectionReader(name, ring, profile, findings)
+        with findings.collect():
+            if path := find_table(folder, name):
+                sections += reader.read(path)
+            else:
+                absent.append(name)
+        requests += [
+            (location, place, mechanism.has_profile) for location, place in reader.locations
+        ]
+    if len(absent) == len(MECHANISMS):
+        tables = ", ".join(f"{name}.csv" for name in MECHANISMS)
+        findings.refuse(folder, f"the project has no mechanism. Add one of {tables}.")
+    _notice_other_tables(folder, absent, findings)
+    return sections, requests
+
+
+def _notice_other_tables(folder: Path, absent: list[str], findings: Findings) -> None:
+    """A mechanism that is left out by a slip in a file name would make the ring look safer."""
+    for path in sorted(folder.iterdir()):
+        stem, is_table = path.name.lower().split(".")[0], path.suffix.lower() in SUFFIXES
+        if path.is_dir() or stem.startswith("~$") or (is_table and path.stem.lower() in MECHANISMS):
+            continue
+        if (is_table or stem in absent) and (near := get_close_matches(stem, absent, 1, 0.8)):
+            message = f"this file is not read. If it is the table of {near[0]}, save it as"
+            findings.refuse(path, f"{message} {near[0]}.csv or .xlsx; if not, rename it.")
+        elif is_table:
+            findings.warn(
+                path, f"this table is not read. The mechanisms are {', '.join(MECHANISMS)}."
+            )
+
+
+def _norms(
+    file: Path, settings: ProjectFile, rings: list[str], findings: Findings
+) -> dict[str, Norms]:
+    for ring in settings.rings:
+        if rings and ring not in rings:
+            findings.refuse(
+                f"{file}, key rings.{ring}", f"no section has this ring. {suggestion(ring, rings)}"
+            )
+    norms = {}
+    for ring in dict.fromkeys([*rings, *settings.rings]) or [""]:
+        own = settings.rings.get(ring, settings)
+        signal = own.signal_value or settings.signal_value
+        limit = own.lower_limit or settings.lower_limit
+        place = file if own is settings else f"{file}, key rings.{ring}"
+        if signal and limit and signal > limit:
+            values = f"signal_value is 1/{1 / signal:.10g} and lower_limit 1/{1 / limit:.10g}"
+            findings.refuse(place, f"{values}. The signal value cannot be the larger. Swap them.")
+        elif signal and limit:
+            norms[ring] = Norms(signal, limit)
+        elif signal or limit:
+            findings.warn(
+                place, "categories need both signal_value and lower_limit, so none is given."
+            )
+    return norms

@@ -1,0 +1,51 @@
+"""Files as bytes and as text, however an editor or a spreadsheet saved them."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from ..assessment.faults import refusal
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """The first `count` bytes of a file, or all."""
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except FileNotFoundError:
+        raise refusal(path, "there is no such file. Check the path.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise refusal(
+            path, f"cannot be read ({reason}). Give the path of a readable file."
+        ) from None
+
+
+def read_text(path: Path) -> str:
+    """The text in UTF-8, UTF-16 or UTF-32, or else in Windows-1252; lines end in a newline."""
+    data = read_bytes(path)
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ("utf-8", "cp1252"):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            return unicodedata.normalize("NFC", text)
+    raise refusal(path, "this is not a text file. Save it as plain text, in UTF-8.")
+
+
+def beside(folder: Path, written: str) -> Path:
+    """A path as a user wrote it: absolute, or relative to the folder, with either kind of slash."""
+    return folder / written.strip().replace("\\", "/")

@@ -1,0 +1,3 @@
+"""What people read, made from the store alone."""
+
+__all__: list[str] = []

@@ -1,0 +1,59 @@
+"""What a run found, read back from its store."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ..db.results import query
+
+_NOTABLE_DIFFERENCE = 0.2
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished run. Each table has its rows of a view, the weakest first.
+
+    Attributes
+    ----------
+    rings, mechanisms, sections
+        From `ring_results`, `mechanism_results` and `section_results`.
+    remarks
+        What a reader of these numbers must know.
+    """
+
+    run_id: int
+    store: Path
+    units_computed: int
+    units_reused: int
+    units_flagged: int
+    rings: pd.DataFrame
+    mechanisms: pd.DataFrame
+    sections: pd.DataFrame
+    remarks: tuple[str, ...]
+
+
+def read_run(store: Path, run_id: int) -> Run:
+    of_run = f"where run_id = {run_id:d}"
+    counts = query(store, f"select units_computed, units_reused, units_flagged from runs {of_run}")
+    computed, reused, flagged = map(int, counts.iloc[0])
+    rings, mechanisms, sections = (
+        query(store, f"from {level}_results {of_run} order by flagged desc, beta, ring")
+        for level in ("ring", "mechanism", "section")
+    )
+    remarks = []
+    if flagged:
+        remarks.append(
+            f"{flagged} units did not converge. Do not rely on what is flagged. Find them with: "
+            f"from unit_results {of_run} and not converged"
+        )
+    for ring in rings.to_dict("records"):
+        planes, exact = ring["probability"], ring["probability_exact"]
+        if abs(planes - exact) > _NOTABLE_DIFFERENCE * exact:
+            remarks.append(
+                f"Ring {ring['ring']}: Equivalent Planes gives {planes:.2e}, more than "
+                f"{_NOTABLE_DIFFERENCE:.0%} from the {exact:.2e} found without bias. Prefer that."
+            )
+    return Run(
+        run_id, store, computed, reused, flagged, rings, mechanisms, sections, tuple(remarks)
+    )
