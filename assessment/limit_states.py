@@ -8,10 +8,12 @@ from ..loadmodels.local import LoadBatch
 from ..mechanisms.profile import pack_profiles
 from ..mechanisms.registry import MECHANISMS
 from ..reliability.arrays import Floats, Ints
-from ..reliability.distributions import family, stack, take
+from ..reliability.distributions import Fixed, family, stack, take
 from ..reliability.fault_tree import FaultTree, z_of_tree
 from ..reliability.problem import Problems
 from .units import Unit
+
+NEGLIGIBLE = 1e-10  # Per year and unit. The strictest norm is 1e-6.
 
 
 def signature(unit: Unit) -> Hashable:
@@ -36,6 +38,7 @@ class LimitStates:
         self.model = MECHANISMS[units[0].mechanism].models[scenarios[0].model]
         self.variables = units[0].variables
         self.seeds = np.array([unit.seed for unit in units])
+        self.negligible = NEGLIGIBLE / max(units[0].blocks, 1.0)
         self.loads = LoadBatch(
             [unit.loads for unit in units], [each.foreshore for each in scenarios if each.foreshore]
         )
@@ -57,7 +60,10 @@ class LimitStates:
         named = {each.name: column for each, column in zip(self.variables, columns, strict=True)}
         values = self.loads.values(named, rows)
         for name, distribution in self.strengths.items():
-            values[name] = take(distribution, rows).value(named.get(name, 0.0))
+            if isinstance(distribution, Fixed):
+                values[name] = np.asarray(distribution.constant)[rows]
+            else:
+                values[name] = take(distribution, rows).value(named[name])
         if self.profiles is not None:
             values["profile"] = self.profiles[rows]
         return values
@@ -69,4 +75,4 @@ class LimitStates:
             values = self.values(u, rows)
             return z_of_tree(tree, lambda event: self.model.events[event](values))
 
-        return Problems(self.variables, limit_state, self.seeds)
+        return Problems(self.variables, limit_state, self.seeds, self.negligible)

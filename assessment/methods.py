@@ -17,7 +17,6 @@ from ..reliability.problem import Problems
 from ..reliability.refined import refine
 
 _ORDINARY_STORM = 0.05  # A storm that comes more often than this, per year, is not rare.
-_NEGLIGIBLE = 1e-10  # Per year. The strictest norm is 1e-6.
 
 
 @dataclass(frozen=True)
@@ -80,12 +79,18 @@ def _sampled(events: Events) -> Plane:
     return directional_sampling(events.problems(events.tree))
 
 
+def _or_sampled(failed: Bools, plane: Plane, events: Events) -> Plane:
+    """Where a method failed, the point that it got to still tells the sampling where to look."""
+    hints = np.nan_to_num(plane.design_point[failed])
+    return _where(failed, plane, events, lambda e: directional_sampling(e.problems(e.tree), hints))
+
+
 def _first_order(events: Events) -> Plane:
     """FORM on each event, and Equivalent Planes. Failing that, FORM on the tree, then sampling."""
     plane = combine_tree(events.tree, lambda event: form(events.problems(event), events.start))
     if not isinstance(events.tree, str):
         plane = _where(~plane.converged, plane, events, lambda e: form(e.problems(e.tree), e.start))
-    return _where(~plane.converged, plane, events, _sampled)
+    return _or_sampled(~plane.converged, plane, events)
 
 
 def _in_its_period(events: Events, blocks: float, solve: Callable[[Events], Plane]) -> Solution:
@@ -109,13 +114,12 @@ def _classic(events: Events, _: float) -> Solution:
 def _refined(events: Events, blocks: float) -> Solution:
     first = _in_its_period(events, blocks, _first_order)
     plane, events = first.plane, first.period.of(events)
-    matters = ndtr(-np.abs(plane.beta)) * blocks / first.period.spans > _NEGLIGIBLE
+    problems = events.problems(events.tree)
+    matters = ndtr(-np.abs(plane.beta)) > problems.negligible
     rows = np.flatnonzero(matters & plane.converged & (plane.method == "form"))
     if rows.size:
-        plane = plane.succeeded_by(
-            rows, refine(events.only(rows).problems(events.tree), plane[rows])
-        )
-    plane = _where(first.plane.converged & ~plane.converged, plane, events, _sampled)
+        plane = plane.succeeded_by(rows, refine(problems.only(rows), plane[rows]))
+    plane = _or_sampled(first.plane.converged & ~plane.converged, plane, events)
     return replace(first, plane=plane)
 
 

@@ -19,7 +19,9 @@ from .lookup import PEAK_TO_SPECTRAL_PERIOD, LookupTable, TableBatch
 from .statistics import LoadModel, Statistic, Uncertainty
 
 UNCERTAINTIES = ("all", "statistical", "none")
-_STORM = 2.5  # The u at which a search starts: in calm weather, Z hardly depends on anything.
+# The u at which a search starts. In calm weather Z hardly depends on anything, and in a mild storm
+# the waves may run offshore, so that the search would find overflow and miss overtopping.
+_STORM, _STORM_WITH_WAVES, _GALE = 2.5, 4.5, 3.0
 
 
 @dataclass(frozen=True)
@@ -123,8 +125,10 @@ class LoadBatch:
         self.foreshores = ForeshoreBatch(foreshores) if foreshores else None
 
     def storm(self) -> dict[str, float]:
-        """The u of a moderate storm."""
-        return {name: _STORM for name, statistic, _ in self.weather.chain if not statistic.parent}
+        """The u of a storm, from which to seek a design point."""
+        wind = self.weather.wind
+        sea = _STORM_WITH_WAVES if wind else _STORM
+        return {name: _GALE if name == wind else sea for name, _, _ in self.weather.chain}
 
     def values(self, u: Mapping[str, Floats], rows: Ints) -> dict[str, Floats]:
         """`water_level`, the waves if any, and each variable's value, for u of (rows, points)."""

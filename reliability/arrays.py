@@ -46,5 +46,6 @@ def extrapolate(x: Numbers, nodes: ArrayLike, values: ArrayLike) -> Floats:
     nodes, values = np.asarray(nodes, dtype=float), np.asarray(values, dtype=float)
     if len(nodes) == 1:
         return np.full(np.shape(x), values[0])
-    cell = np.clip(np.searchsorted(nodes, x) - 1, 0, len(nodes) - 2)
-    return values[cell] + (x - nodes[cell]) * (np.diff(values) / np.diff(nodes))[cell]
+    cell = nodes[1:-1].searchsorted(x)
+    slopes = (values[1:] - values[:-1]) / (nodes[1:] - nodes[:-1])
+    return values[cell] + (x - nodes[cell]) * slopes[cell]

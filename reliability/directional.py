@@ -1,82 +1,176 @@
 """Directional sampling. Source: Hydra-Ring scientific documentation (2013), §2.3.5.
 
-It needs only the sign of Z, so it is the fallback where FORM fails.
+It needs only the sign of Z, so it is the fallback where FORM fails. With evenly spread rays, ten
+variables and β = 6 would take millions. So the first rounds only learn where the failures lie, and
+the rays that count are then drawn more densely there, and weighted for it.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from .arrays import Bools, Floats, unit
+from .arrays import Bools, Floats, dot, unit
 from .normal import log_density
 from .plane import Plane
 from .problem import Problems
 
 # Each ray is scanned at these radii, so that it may enter and leave the failure domain.
 _RADII = np.concatenate([np.arange(0, 6, 0.75), np.arange(6, 11), [12, 15, 20, 27, 35]])
-_BISECTIONS = 11
-_FIRST_ROUND = 1000
-_LARGEST_ROUND = 4000
-_NEGLIGIBLE = 1e-15  # A probability this small needs no accuracy: no result can rest on it.
+_BISECTIONS = 9
+_ROUND, _LARGEST_ROUND = 250, 4000
+_LEARNING_ROUNDS = 8
+_MOST_BEAMS = 6
+_EVEN_PART = 0.25  # Of the rays. It bounds the weights, and keeps every direction in sight.
 
 
-def directional_sampling(problems: Problems, error: float = 0.02, most: int = 100_000) -> Plane:
+@dataclass(frozen=True)
+class _Beams:
+    """A density of directions: an even part, and beams round axes, each with its part.
+
+    A beam is a normal vector stretched along the axis, made of length 1 and turned to that side.
+    Its density has a closed form (the angular central Gaussian) and a heavy tail.
+    """
+
+    axes: Floats
+    stretch: Floats
+    parts: Floats
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        rays = generator.standard_normal((count, self.axes.shape[1]))
+        beam = np.searchsorted(np.cumsum(self.parts), generator.random(count))
+        aimed = beam < len(self.parts)
+        axis, along = self.axes[beam[aimed]], dot(rays[aimed], self.axes[beam[aimed]])
+        rays[aimed] += (self.stretch[beam[aimed]] * np.abs(along) - along)[:, None] * axis
+        return unit(rays)
+
+    def density(self, rays: Floats) -> Floats:
+        """Relative to that of evenly spread rays."""
+        cosine, size = dot(rays[:, None], self.axes), self.axes.shape[1]
+        density = 2 / self.stretch * (1 - cosine**2 * (1 - self.stretch**-2.0)) ** (-size / 2)
+        return 1 - self.parts.sum() + dot(density * (cosine > 0), self.parts)
+
+    def also_at(self, rays: Floats, radii: Floats) -> "_Beams":
+        """These beams with half of their part, and wide ones round the given rays with the rest."""
+        parts = np.append(self.parts, np.full(len(rays), (1 - _EVEN_PART) / len(rays))) / 2
+        stretch = np.append(self.stretch, np.maximum(0.6 * radii, 1.0))
+        return _Beams(np.vstack([self.axes, rays]), stretch, parts)
+
+    @classmethod
+    def towards(cls, rays: Floats, radii: Floats) -> "_Beams":
+        """A beam for each cluster of rays that fail at a small radius, the nearest first."""
+        axes, nearest, left = [], [], np.isfinite(radii)
+        while left.any() and len(axes) < _MOST_BEAMS:
+            best = np.where(left, radii, np.inf).argmin()
+            if nearest and radii[best] > nearest[0] + 2.0:
+                break
+            reach = np.clip((np.sqrt(rays.shape[1]) + 1.5) / radii[best], 0.4, 1.0)
+            members = left & (dot(rays, rays[best]) > np.cos(reach))
+            elite = np.flatnonzero(members)[np.argsort(radii[members], kind="stable")[:12]]
+            axes.append(unit(rays[elite].sum(axis=0)))
+            nearest.append(radii[best])
+            left &= ~members
+        radius = np.array(nearest)
+        parts = np.exp(-2 * (radius - radius[:1]))
+        parts *= (1 - _EVEN_PART) / max(parts.sum(), 1.0)
+        return cls(np.reshape(axes, (-1, rays.shape[1])), np.maximum(0.8 * radius, 1.0), parts)
+
+
+def directional_sampling(
+    problems: Problems, hints: Floats | None = None, error: float = 0.02, most: int = 60_000
+) -> Plane:
     """Sample until the standard error of β is below `error`, with at most `most` directions.
 
-    α points away from the centre of gravity of the failures (§2.3.7). A problem in which no ray
-    changes sign is flagged, with the β of one failing ray at the largest radius.
+    `hints` has a point for each problem that may lie near its design point. α points away from the
+    centre of gravity of the failures (§2.3.7). A problem in which no ray changes sign is flagged,
+    with the β of one failing ray at the largest radius.
     """
-    return Plane.stack([_sample(problems, row, error, most) for row in range(len(problems))])
+    hints = np.zeros((len(problems), len(problems.variables))) if hints is None else hints
+    return Plane.stack(
+        [_sample(_Scanner(problems, row), hints[row], error, most) for row in range(len(problems))]
+    )
 
 
-def _sample(problems: Problems, row: int, error: float, most: int) -> Plane:
-    size = len(problems.variables)
-    generator = problems.generator(row, 0)
-    evaluations = 0
+class _Scanner:
+    """Follows rays of one problem. It measures the rarer outcome: survival, if the origin fails."""
 
-    def z_of(points: Floats) -> Floats:
-        nonlocal evaluations
-        flat = points.reshape(1, -1, size)
-        evaluations += flat.shape[1]
-        return problems.z(flat, np.array([row])).reshape(points.shape[:-1])
+    def __init__(self, problems: Problems, row: int) -> None:
+        self.problems, self.row, self.size = problems, row, len(problems.variables)
+        self.evaluations = 0
+        self.origin_fails = bool(self._z(np.zeros((1, self.size)))[0] < 0)
 
-    # Estimate the rarer outcome: survival, if the origin fails.
-    origin_fails = bool(z_of(np.zeros((1, size)))[0] < 0)
-    rays, masses = np.empty((0, size)), np.empty(0)
-    while True:
-        new = unit(
-            generator.standard_normal((min(max(len(rays), _FIRST_ROUND), _LARGEST_ROUND), size))
-        )
-        z = z_of(new[:, None] * _RADII[:, None])
-        other = _carry_outwards(z) != origin_fails
+    def _z(self, points: Floats) -> Floats:
+        flat = points.reshape(1, -1, self.size)
+        self.evaluations += flat.shape[1]
+        return self.problems.z(flat, np.array([self.row])).reshape(points.shape[:-1])
+
+    def scan(self, rays: Floats) -> tuple[Floats, Floats]:
+        """Each ray's probability, (2.44), and the radius at which it first changes sign."""
+        other = _carry_outwards(self._z(rays[:, None] * _RADII[:, None])) != self.origin_fails
         ray, cell = np.nonzero(other[:, 1:] != other[:, :-1])
         near, far, entering = _RADII[cell], _RADII[cell + 1], other[ray, cell + 1]
         for _ in range(_BISECTIONS):
             middle = (near + far) / 2
-            crossed = ((z_of(new[ray] * middle[:, None]) < 0) != origin_fails) == entering
+            z = self._z(rays[ray] * middle[:, None])
+            crossed = np.where(np.isnan(z), False, ((z < 0) != self.origin_fails) == entering)
             near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
-        beyond = chdtrc(size, ((near + far) / 2) ** 2) * np.where(entering, 1, -1)  # (2.44)
-        rays = np.vstack([rays, new])
-        masses = np.concatenate([masses, np.bincount(ray, beyond, len(new))])
+        radius, first = (near + far) / 2, np.full(len(rays), np.inf)
+        np.minimum.at(first, ray, radius)
+        beyond = chdtrc(self.size, radius**2) * np.where(entering, 1, -1)
+        return np.bincount(ray, beyond, len(rays)).astype(float), first
+
+
+def _learn(scanner: _Scanner, hint: Floats, generator: np.random.Generator) -> _Beams:
+    """Move the beams until the nearest failure comes no nearer."""
+    rays = unit(hint[None]) if hint.any() else np.empty((0, scanner.size))
+    radii = scanner.scan(rays)[1]
+    for number in range(_LEARNING_ROUNDS):
+        nearest = radii.min(initial=np.inf)
+        new = _Beams.towards(rays, radii).draw(generator, _ROUND)
+        rays, radii = np.vstack([rays, new]), np.concatenate([radii, scanner.scan(new)[1]])
+        if number and radii.min() > nearest - 0.1:
+            break
+    return _Beams.towards(rays, radii)
+
+
+def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
+    generator = scanner.problems.generator(scanner.row, 0)
+    beams = _learn(scanner, hint, generator)
+    rays, found = np.empty((0, scanner.size)), np.empty((2, 0))
+    rounds: list[tuple[_Beams, int]] = []
+    total_density = np.empty(0)
+    while True:
+        new = beams.draw(generator, min(max(len(rays), _ROUND), _LARGEST_ROUND))
+        # Every ray is weighed against all rounds together (Cornuet et al., 2012). So a lone heavy
+        # ray loses its weight once a later beam has explored its surroundings.
+        of_new = sum((count * each.density(new) for each, count in rounds), np.zeros(len(new)))
+        rays, found = np.vstack([rays, new]), np.hstack([found, scanner.scan(new)])
+        total_density = np.append(total_density, of_new) + len(new) * beams.density(rays)
+        rounds.append((beams, len(new)))
+        masses = found[0] * len(rays) / total_density
 
         seen = masses.any()
-        probability = masses.mean() if seen else chdtrc(size, _RADII[-1] ** 2) / len(rays)
-        beta = -ndtri(probability)
+        probability = masses.mean() if seen else chdtrc(scanner.size, _RADII[-1] ** 2) / len(rays)
+        beta = -ndtri(min(probability, 0.999))
         spread = (masses / probability).std(ddof=1) * probability / np.sqrt(len(rays))  # (2.45)
         # A few rays that carry everything make the estimate of the spread itself unreliable.
-        precise = spread < min(error * np.exp(log_density(beta)), 0.2 * probability)
-        converged = seen and (precise or (probability < _NEGLIGIBLE and len(rays) >= 8000))
+        precise = spread < min(error * np.exp(log_density(beta)), 0.1 * probability)
+        converged = seen and (precise or spread < scanner.problems.negligible)
         if converged or len(rays) >= (most if seen else most // 10):
             break
-    sign = -1.0 if origin_fails else 1.0
+        heaviest = np.argsort(-masses, kind="stable")[: min(12, np.count_nonzero(masses))]
+        if heaviest.size and len(rays) >= 4 * _ROUND:
+            beams = beams.also_at(rays[heaviest], found[1, heaviest])
+    sign = -1.0 if scanner.origin_fails else 1.0
     centre = (rays * (masses / probability)[:, None]).sum(axis=0)
     return Plane.of(
-        problems.variables,
+        scanner.problems.variables,
         sign * beta,
         -sign * unit(centre),
         converged,
         "directional-sampling",
         spread if seen else np.nan,
-        evaluations,
+        scanner.evaluations,
     )
 
 

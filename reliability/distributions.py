@@ -8,6 +8,7 @@ which broadcast against u: `stack` and `take` use that to serve many problems at
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -231,11 +232,15 @@ class LogLinearTable(Distribution):
     values: tuple[float, ...]
     exceedance: tuple[float, ...]
 
+    @cached_property
+    def _points(self) -> tuple[Floats, Floats]:
+        return -np.log(self.exceedance), np.array(self.values)
+
     def value(self, u: Numbers) -> Floats:
-        return extrapolate(standard_exponential(u), -np.log(self.exceedance), self.values)
+        return extrapolate(standard_exponential(u), *self._points)
 
     def normal(self, x: Numbers) -> Floats:
-        return normal_from_exponential(extrapolate(x, self.values, -np.log(self.exceedance)))
+        return normal_from_exponential(extrapolate(x, *self._points[::-1]))
 
 
 @dataclass(frozen=True)

@@ -24,16 +24,17 @@ class _Pass:
 
     difference: float
     on_surface: float  # Largest distance to Z = 0 that counts as converged.
-    aligned: float  # Largest distance from the line through the origin along the gradient.
+    aligned: float  # Largest angle between u and the gradient. β is off by half its square.
     wide: bool  # Central differences, and no demand that each step improves on the last.
 
 
 _PASSES = (
     _Pass(1e-5, 1e-4, 2e-3, wide=False),
-    _Pass(0.05, 2e-3, 1e-2, wide=True),
-    _Pass(0.3, 1e-2, 3e-2, wide=True),
+    _Pass(0.05, 3e-3, 2e-2, wide=True),
+    _Pass(0.3, 1e-2, 5e-2, wide=True),
 )
 _HALVINGS = 7
+_CRAWL = 0.02
 _OUT_OF_REACH = 200.0
 
 
@@ -90,7 +91,8 @@ class _Search:
             u, distance = self.u[rows], self.z[rows] / slope
             offset = u - dot(u, alpha)[:, None] * alpha
             self.beta[rows], self.alpha[rows] = distance - dot(u, alpha), alpha
-            done = (np.abs(distance) < settings.on_surface) & (length(offset) < settings.aligned)
+            aligned = length(offset) < settings.aligned * np.maximum(length(u), 1.0)
+            done = aligned & (np.abs(distance) < settings.on_surface)
             self.converged[rows] = done
 
             damping = _damping(u - last_u[rows], offset - last_offset[rows], alpha, settings)
@@ -98,6 +100,10 @@ class _Search:
             step = -distance[:, None] * alpha - damping[:, None] * offset
             go = ~done & (length(u) < _OUT_OF_REACH)
             moved = self._advance(rows[go], step[go], slope[go], settings)
+            # A sharp search that gets a small part of the way is crawling along a kink.
+            moved &= settings.wide | (
+                length(self.u[rows[go]] - u[go]) > _CRAWL * length(offset[go])
+            )
             rows = np.concatenate([rows[go][moved], escaped])
 
     def _gradient(self, rows: Ints, settings: _Pass) -> Floats:

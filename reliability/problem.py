@@ -24,11 +24,14 @@ class Problems:
         Z of shape (problems, points). Z may be NaN outside its domain.
     seeds
         One per problem, so that its draws do not depend on the rest of the batch.
+    negligible
+        A probability so small that a sampling error below it is of no concern.
     """
 
     variables: tuple[Variable, ...]
     limit_state: LimitState
     seeds: Ints
+    negligible: float = 0.0
 
     def __len__(self) -> int:
         return len(self.seeds)

@@ -62,7 +62,7 @@ def refine(problems: Problems, first: Plane, error: float = 0.01, most: int = 20
         result[done] = -ndtri_exp(log_probability)
         spread[done] = ratio_error * np.exp(log_planes[done])
         beta_error = ratio_error / ratio * np.exp(log_probability - log_density(result[done]))
-        converged[done] = beta_error < error
+        converged[done] = (beta_error < error) | (spread[done] < problems.negligible)
         rows = rows[~converged[rows]]
 
     mean_alpha = unit((share[..., None] * alpha).sum(axis=1))

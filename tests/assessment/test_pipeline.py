@@ -1,0 +1,161 @@
+"""From tables to a ring on the made-up coast, beside closed forms and simulated years."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from dijkring.assessment import methods
+from dijkring.assessment.solve import solve_units
+from dijkring.assessment.verdict import Norms
+from support.checks import edit
+from support.projects import SEA, SOIL, assess, mixed_project, planned, section, write_project
+from support.simulation import beta_of, critical_level_of_piping, exceeded_in_a_year, gaussian_field
+
+SOILS = [
+    SOIL,
+    SOIL | {"cover_thickness": 0},
+    SOIL | {"cover_thickness": 5, "seepage_length": 35},
+    SOIL | {"cover_thickness": 4, "exit_level": -3, "seepage_length": 80},
+]
+
+
+@pytest.mark.parametrize("method", ["form", "refined"])
+def test_a_fixed_crest_has_the_closed_form(tmp_path, method):
+    rows = [section(i, crest_level=crest) for i, crest in enumerate([3.2, 5.0, 9.0])]
+    views = assess(write_project(tmp_path, None, method, overflow=rows))
+    expected = exceeded_in_a_year([3.2, 5.0, 9.0])
+    assert views["section_results"].probability.to_numpy() == pytest.approx(
+        expected, rel=2e-3, abs=0
+    )
+    assert views["ring_results"].probability[0] == pytest.approx(expected[0], rel=5e-3)
+    unit = views["unit_results"].query("section == 's1' and wind_direction == 270").iloc[0]
+    assert unit.beta == pytest.approx(stats.norm.isf(stats.gumbel_r(*SEA[270]).sf(5)), abs=1e-4)
+    assert unit.water_level == pytest.approx(5, abs=1e-3)
+
+
+def test_piping_is_that_of_simulated_years(tmp_path):
+    generator = np.random.default_rng(1)
+    rows = [section(i, **soil) for i, soil in enumerate(SOILS)]
+    found = assess(write_project(tmp_path, piping=rows))["section_results"]
+    for column, metres, draws in (("beta_cross_section", 0, 400_000), ("beta", 1000, 40_000)):
+        levels = [critical_level_of_piping(generator, draws, soil, metres) for soil in SOILS]
+        simulated = [beta_of(exceeded_in_a_year(each)) for each in levels]
+        assert found[column].to_numpy() == pytest.approx(simulated, abs=0.05)
+
+
+def test_a_ring_of_two_mechanisms_is_that_of_simulated_years(tmp_path):
+    generator, draws, x = np.random.default_rng(2), 60_000, np.linspace(0, 1000, 51)
+    crests, soil = [4.9, 5.0, 5.1], SOIL | {"seepage_length": 62}
+    overflow = [section(i, crest_level=c, crest_level_std=0.2) for i, c in enumerate(crests)]
+    piping = [section(0, metres=3000, **soil)]
+    ring = assess(write_project(tmp_path, overflow=overflow, piping=piping))["ring_results"].iloc[0]
+
+    levels = [(c + 0.2 * gaussian_field(generator, draws, x, 300)).min(axis=1) for c in crests]
+    levels.append(critical_level_of_piping(generator, draws, soil, 3000))
+    simulated = beta_of(exceeded_in_a_year(np.min(levels, axis=0)))
+    assert [ring.beta, stats.norm.isf(ring.probability_exact)] == pytest.approx(
+        [simulated] * 2, abs=0.05
+    )
+
+
+def test_scenarios_weigh_their_sections(tmp_path):
+    rows = [section(0, **SOILS[0]), section(1, **SOILS[1])]
+    rows += [
+        section(2, scenario=i, scenario_probability=p, **SOILS[i]) for i, p in enumerate([0.9, 0.1])
+    ]
+    first, second, mixed = assess(write_project(tmp_path, None, "form", piping=rows))[
+        "section_results"
+    ].probability
+    assert mixed == pytest.approx(0.9 * first + 0.1 * second)
+
+
+def test_the_levels_of_a_ring_agree_with_each_other(tmp_path):
+    views = assess(mixed_project(tmp_path))
+    ring, mechanisms = (
+        views["ring_results"].iloc[0],
+        views["mechanism_results"].set_index("mechanism"),
+    )
+    for parts, whole in [(mechanisms, ring)] + [
+        (own, mechanisms.loc[name]) for name, own in views["section_results"].groupby("mechanism")
+    ]:
+        assert parts.probability.max() <= whole.probability <= parts.probability.sum()
+    assert (views["section_results"].beta <= views["section_results"].beta_cross_section).all()
+    assert list(views["presentation_results"].start_m) == [0, 750, 1000, 1500, 2000, 2250]
+    influences = views["influences"]
+    assert (influences.alpha**2).groupby(
+        [influences.mechanism, influences.section]
+    ).sum().to_numpy() == pytest.approx(1)
+    assert (influences.query("variable == 'sea'").alpha < 0).all()
+    assert (influences.query("variable == 'seepage_length'").alpha > 0).all()
+
+
+@pytest.mark.parametrize("rule", ["2017", "original"])
+def test_both_rules_and_permeability_models_run(tmp_path, rule):
+    fixed = {"d70_std": 0, "rule": rule}
+    bear = {"bear_factor": 1e-4 * 1.33e-6 / 9.81 / 1e-8, "uniformity": 2, "permeability": None}
+    rows = [
+        section(0, **SOIL | fixed | {"permeability_std": 0}),
+        section(1, **SOIL | fixed | bear | {"bear_factor_std": 0, "uniformity_std": 0}),
+    ]
+    found = assess(write_project(tmp_path, None, "form", piping=rows))["section_results"]
+    assert found.beta[0] == pytest.approx(found.beta[1]) and not found.flagged.any()
+
+
+def test_a_unit_has_the_same_bits_in_any_batch(tmp_path):
+    units = [unit for case in planned(mixed_project(tmp_path))[1] for unit in case.units]
+    together = {each.key: each for each in solve_units(units[::-1])}
+    assert all(solve_units([unit]) == [together[unit.key]] for unit in units)
+
+
+def test_a_key_changes_with_what_the_unit_reads_and_with_nothing_else(tmp_path):
+    def changed_by(file, old, new):
+        before = [unit for case in planned(tmp_path)[1] for unit in case.units]
+        edit(tmp_path / file, old, new)
+        after = [unit for case in planned(tmp_path)[1] for unit in case.units]
+        return {
+            (a.mechanism, a.direction) for a, b in zip(before, after, strict=True) if a.key != b.key
+        }
+
+    mixed_project(tmp_path)
+    assert changed_by("piping.csv", ",3000,", ",2900,") == set()
+    assert changed_by("loads/statistics.csv", ",0.12,", ",0.13,") == {
+        (mechanism, 180) for mechanism in ("overflow", "overtopping", "piping")
+    }
+    for file, old, new in (
+        ("loads/statistics.csv", ",9.0,", ",9.5,"),
+        ("loads/waves.csv", ",6.0,", ",6.1,"),
+        ("loads/locations.csv", "0.15", "0.16"),
+        ("dike.prfl", "22 4.1", "22 4.2"),
+    ):
+        assert {mechanism for mechanism, _ in changed_by(file, old, new)} == {"overtopping"}
+
+
+def failing(method):
+    return lambda *arguments: replace(
+        plane := method(*arguments), converged=plane.converged & False
+    )
+
+
+def test_where_form_fails_sampling_takes_over(tmp_path, monkeypatch):
+    monkeypatch.setattr(methods, "form", failing(methods.form))
+    views = assess(write_project(tmp_path, overflow=[section(0, crest_level=5)]))
+    assert set(views["unit_results"].method) == {"directional-sampling"}
+    assert views["ring_results"].beta[0] == pytest.approx(beta_of(exceeded_in_a_year(5)), abs=0.05)
+
+
+def test_where_that_fails_too_everything_above_is_flagged(tmp_path, monkeypatch):
+    monkeypatch.setattr(methods, "form", failing(methods.form))
+    monkeypatch.setattr(methods, "directional_sampling", failing(methods.directional_sampling))
+    views = assess(write_project(tmp_path, overflow=[section(0, crest_level=5)]))
+    for level in ("section", "mechanism", "presentation", "ring"):
+        assert views[f"{level}_results"].flagged.all()
+        assert "category" not in views[f"{level}_results"]
+
+
+def test_a_bound_belongs_to_the_better_category():
+    norms = Norms(1 / 30000, 1 / 10000)
+    chances = [1e-6, 1 / 30000, 1e-4, 1.01e-4, 0.5]
+    assert [norms.ring_category(p) for p in chances] == ["A+", "A", "B", "C", "D"]
+    assert [norms.section_category(p) for p in chances] == ["+I", "0", "-I", "-II", "-III"]

@@ -1,0 +1,21 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from dijkring.flows.server import NO_TELEMETRY
+
+os.environ.update(NO_TELEMETRY)
+os.environ.pop("PREFECT_API_URL", None)  # No test may reach a developer's own server.
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A run of the small mixed project, for tests that only read it."""
+    import dijkring
+    from support.projects import mixed_project
+
+    return dijkring.run(mixed_project(tmp_path_factory.mktemp("mixed")), direct=True, workers=1)

@@ -1,0 +1,58 @@
+"""Years of a made-up ring, simulated directly. It uses no plane, and no code of the package."""
+
+import numpy as np
+from scipy import stats
+
+from .projects import BLOCKS, DIRECTIONS, SEA
+
+_LEVELS = np.linspace(-2, 14, 3201)
+
+
+def exceeded_in_a_year(level):
+    """P(the sea of the made-up coast passes the level in any block of a year)."""
+    per_block = sum(p * stats.gumbel_r(*SEA[r]).sf(_LEVELS) for r, p in DIRECTIONS.items())
+    with np.errstate(divide="ignore"):
+        log_year = np.log(-np.expm1(BLOCKS * np.log1p(-np.minimum(per_block, 1.0))))
+    return np.exp(np.interp(level, _LEVELS, log_year))
+
+
+def gaussian_field(generator, draws, x, correlation_length):
+    """Standard normals along x, with correlation exp(−Δ²/d²)."""
+    values, vectors = np.linalg.eigh(np.exp(-(((x[:, None] - x) / correlation_length) ** 2)))
+    kept = values > 1e-9 * values.max()
+    return (
+        generator.standard_normal((draws, kept.sum())) @ (vectors[:, kept] * values[kept] ** 0.5).T
+    )
+
+
+def critical_level_of_piping(generator, draws, soil, metres=0.0):
+    """The lowest water level at which uplift, heave and piping all occur somewhere on a section.
+
+    The 2017 rule with Riskeer's spreads and correlation lengths.
+    """
+    x = np.linspace(0, metres, 1 + int(metres / 20))
+
+    def lognormal(mean, std, length=np.inf, shift=0.0):
+        sigma = np.sqrt(np.log1p((std / (mean - shift)) ** 2))
+        u = gaussian_field(generator, draws, x, length)
+        return shift + (mean - shift) * np.exp(sigma * u - sigma**2 / 2)
+
+    exit_level = soil["exit_level"] + 0.1 * generator.standard_normal((draws, 1))
+    seepage = lognormal(soil["seepage_length"], 0.1 * soil["seepage_length"], 3000)
+    ratio = lognormal(soil["aquifer_thickness"], 0.5, 1500) / seepage
+    kappa = lognormal(soil["permeability"], 0.25 * soil["permeability"], 600) * 1.33e-6 / 9.81
+    d70 = lognormal(soil["d70"], 0.12 * soil["d70"], 180)
+    head = seepage * 0.25 * 16.19 / 9.81 * np.tan(np.radians(37)) * lognormal(1, 0.12)
+    head *= 2.08e-4 / np.cbrt(kappa * seepage) * (d70 / 2.08e-4) ** 0.4
+    head *= 0.91 * ratio ** (0.28 / (ratio**2.8 - 1) + 0.04)
+    if soil["cover_thickness"]:
+        cover, damping = lognormal(soil["cover_thickness"], 0.5, 200), lognormal(0.7, 0.1)
+        weight = lognormal(soil["cover_weight"], 0.05 * soil["cover_weight"], 300, shift=10)
+        uplift = lognormal(1, 0.1) * cover * (weight - 9.81) / 9.81 / damping
+        heave = lognormal(0.5, 0.1, 300) * cover / damping
+        head = np.maximum(np.maximum(uplift, heave), head + 0.3 * cover)
+    return (exit_level + head).min(axis=1)
+
+
+def beta_of(probabilities):
+    return float(-stats.norm.ppf(np.mean(probabilities)))
