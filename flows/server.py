@@ -32,7 +32,7 @@ def prefect_server() -> Iterator[None]:
         quiet = {"PREFECT_LOGGING_LEVEL": os.environ.get("PREFECT_LOGGING_LEVEL", "CRITICAL")}
         stack.enter_context(_environment(NO_TELEMETRY | quiet))
         if not url:
-            server = stack.enter_context(_OwnServer())
+            server = stack.enter_context(OwnServer())
             url, unproxied = server.url, [_LOOPBACK, os.environ.get("no_proxy")]
             stack.enter_context(_environment({"no_proxy": ",".join(filter(None, unproxied))}))
 
@@ -85,7 +85,7 @@ def _environment(values: Mapping[str, str]) -> Iterator[None]:
             os.environ.update({} if value is None else {name: value})
 
 
-class _OwnServer:
+class OwnServer:
     """A server on loopback, with a database that is thrown away."""
 
     def __init__(self) -> None:

@@ -4,9 +4,9 @@ Each step has a part along the gradient, which reaches Z = 0, and a part across 
 point nearest to the origin. The second is scaled by the curvature seen in the last step (Barzilai
 and Borwein's rule), which damps the zigzag of the textbook iteration.
 
-Look-up tables add flats and kinks. From a flat, the search jumps to where Z changes. On a kink no
-gradient points at the origin, so a search that stalls is continued with differences wide enough
-to span the kink.
+Look-up tables add flats and kinks. From a flat, the search jumps to where Z changes. At a kink it
+heads for where the planes of both sides meet. A search that stalls all the same is continued with
+differences wide enough to span the roughness.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, dot, length, unit
+from .kinks import Kinks
 from .plane import Plane
 from .problem import Problems
 
@@ -79,32 +80,47 @@ class _Search:
 
     def run(self, rows: Ints, settings: _Pass, iterations: int) -> None:
         last_u, last_offset = self.u.copy(), np.zeros_like(self.u)
+        kinks = Kinks(self.u.shape)
         for _ in range(iterations):
             if not rows.size:
                 return
             gradient = self._gradient(rows, settings)
             slope = length(gradient)
             flat = ~(np.isfinite(slope) & (slope > 1e-12 * np.abs(self.z[rows])))
-            escaped = self._leave_flat(rows[flat])
+            jumped = self._leave_flat(rows[flat])
             rows, slope, alpha = rows[~flat], slope[~flat], unit(gradient[~flat])
 
             u, distance = self.u[rows], self.z[rows] / slope
-            offset = u - dot(u, alpha)[:, None] * alpha
-            self.beta[rows], self.alpha[rows] = distance - dot(u, alpha), alpha
-            aligned = length(offset) < settings.aligned * np.maximum(length(u), 1.0)
-            done = aligned & (np.abs(distance) < settings.on_surface)
+            beta, offset = distance - dot(u, alpha), u - dot(u, alpha)[:, None] * alpha
+            self.beta[rows], self.alpha[rows] = beta, alpha
+            close = settings.aligned * np.maximum(length(u), 1.0)
+            done = (length(offset) < close) & (np.abs(distance) < settings.on_surface)
             self.converged[rows] = done
 
             damping = _damping(u - last_u[rows], offset - last_offset[rows], alpha, settings)
             last_u[rows], last_offset[rows] = u, offset
             step = -distance[:, None] * alpha - damping[:, None] * offset
             go = ~done & (length(u) < _OUT_OF_REACH)
+            if not settings.wide:
+                edge = kinks.edge(rows, u, beta, alpha, close)
+                step = np.where(edge.ahead[:, None], edge.point - u, step)
+                self._settle(rows[go & edge.reached], edge.point[go & edge.reached])
+                self._jump(rows[go & edge.doubtful], edge.crossing[go & edge.doubtful])
+                jumped = np.concatenate([jumped, rows[go & edge.doubtful]])
+                go &= ~edge.reached & ~edge.doubtful
             moved = self._advance(rows[go], step[go], slope[go], settings)
-            # A sharp search that gets a small part of the way is crawling along a kink.
-            moved &= settings.wide | (
-                length(self.u[rows[go]] - u[go]) > _CRAWL * length(offset[go])
-            )
-            rows = np.concatenate([rows[go][moved], escaped])
+            # A sharp search that gets a small part of the way is crawling over a rough surface.
+            moved &= settings.wide | (length(self.u[rows[go]] - u[go]) > _CRAWL * length(step[go]))
+            rows = np.concatenate([rows[go][moved], jumped])
+
+    def _settle(self, rows: Ints, point: Floats) -> None:
+        sign = np.sign(self.beta[rows])
+        self.beta[rows], self.alpha[rows] = sign * length(point), -sign[:, None] * unit(point)
+        self.converged[rows] = True
+
+    def _jump(self, rows: Ints, step: Floats) -> None:
+        self.u[rows] += step
+        self.z[rows] = self.evaluate(self.u[rows, None], rows)[:, 0]
 
     def _gradient(self, rows: Ints, settings: _Pass) -> Floats:
         u, shifts = self.u[rows, None], settings.difference * np.eye(self.u.shape[1])

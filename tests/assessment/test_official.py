@@ -1,12 +1,10 @@
 """The main job on the official files, beside official and independent results."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from support.comparisons import beside_hydra_ring, beside_return_levels
-from support.official import REAL, needs_official, official_loads
-from support.projects import assess, section, write_project
+from support.comparisons import beside_hydra_nl, beside_hydra_ring, beside_return_levels
+from support.official import needs_official
 
 pytestmark = needs_official
 BOTH_FILES = pytest.mark.parametrize("hlcd", ["hlcd.sqlite", "hlcd_W_2100.sqlite"])
@@ -33,3 +31,8 @@ def test_a_crest_at_the_t_year_level_overflows_once_in_t_years(
 @pytest.mark.parametrize(("method", "bound"), [("form", 0.10), ("refined", 0.05)])
 def test_the_required_crest_is_overtopped_once_in_t_years(tmp_path, method, bound):
     assert np.abs(beside_return_levels(tmp_path, "hbn", "hlcd.sqlite", "off", method)).max() < bound
+
+
+def test_hydra_nls_water_levels_on_five_coasts(tmp_path):
+    gaps = beside_hydra_nl(tmp_path)
+    assert len(gaps) == 20 and np.abs(gaps).max() < 0.05

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .official import REFERENCE, hrd_with_points, official_loads
+from .official import REAL, REFERENCE, hrd_with_points, official_loads
 from .projects import assess, write_profile, write_project
 
 PROFILES = {"slope_1_4": [(0, 0), (48, 12)], "berm": [(0, 0), (20, 5), (30, 5.1), (50.7, 12)]}
@@ -49,3 +49,15 @@ def beside_return_levels(folder, quantity, hlcd, uncertainty, method):
     beta = _betas(folder, loads, method, **{mechanism: _each_its_own_ring(rows)})
     chance = 1 / table.return_period.to_numpy()
     return beta + ndtri(np.where(table.annual == "frequency", -np.expm1(-chance), chance))
+
+
+def beside_hydra_nl(folder):
+    """β of a crest at Hydra-NL's T-year water level, minus that of once in T years, for T ≥ 100."""
+    table = pd.read_csv(REAL / "hydra-nl-results" / "return_levels.csv").query(
+        "LoadingModel == 'Coast' and ResultVariable == 'h' and ModelUncertainty == 0 "
+        "and ReturnPeriod >= 100"
+    )
+    loads = official_loads() | {"hrd": [str(REAL / "hrd" / name) for name in set(table.HRDatabase)]}
+    rows = [{"location": row.HRLocation, "crest_level": row.Value} for row in table.itertuples()]
+    beta = _betas(folder, loads, "refined", overflow=_each_its_own_ring(rows))
+    return beta + ndtri(-np.expm1(-1 / table.ReturnPeriod.to_numpy()))

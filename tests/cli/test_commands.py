@@ -1,0 +1,59 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+from support.checks import edit
+from support.command import dijkring_command
+from support.projects import mixed_project
+
+
+def test_results_go_to_standard_output_in_each_format(finished):
+    query = "select ring, beta, 'inf'::double as far, null as nothing, flagged from ring_results"
+    as_json, as_csv, as_table = (
+        dijkring_command("sql", query, "--store", finished.store, "--format", form).stdout
+        for form in ("json", "csv", "table")
+    )
+    beta = finished.rings.beta[0]
+    assert json.loads(as_json) == [
+        {"ring": "test", "beta": beta, "far": "inf", "nothing": None, "flagged": False}
+    ]
+    assert float(next(csv.DictReader(as_csv.splitlines()))["beta"]) == beta
+    assert f"{beta:.6g}" in as_table
+
+
+def test_a_run_ends_in_a_summary(tmp_path, finished):
+    done = dijkring_command(
+        "run", mixed_project(tmp_path), "--direct", "--label", "x", PYTHONIOENCODING="cp1252"
+    )
+    assert done.returncode == 0 and "Solving units" in done.stderr
+    assert (
+        f"{finished.rings.probability[0]:.2e}" in done.stdout and "Weakest sections" in done.stdout
+    )
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_bad_input_has_status_2_and_no_traceback(tmp_path, command):
+    edit(mixed_project(tmp_path) / "overflow.csv", "s1,1500,3000,a", "s1,1400,3000,z")
+    done = dijkring_command(command, tmp_path)
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert "overlaps" in done.stderr and "location 'z'" in done.stderr
+
+
+def test_a_warning_does_not_fail_a_check(tmp_path):
+    edit(mixed_project(tmp_path) / "overflow.csv", "s1,1500", "s1,1600")
+    done = dijkring_command("check", tmp_path, "--format", "json")
+    assert done.returncode == 0 and [each["severity"] for each in json.loads(done.stdout)] == [
+        "warning"
+    ]
+
+
+def test_help_and_workers_import_nothing_that_they_do_not_need():
+    def loaded(module):
+        code = f"import sys, {module}; print(*sys.modules)"
+        return set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+
+    assert not loaded("dijkring.cli.app") & {"numpy", "pandas", "duckdb", "prefect"}
+    assert not loaded("dijkring.flows.workers") & {"pandas", "duckdb", "prefect"}
