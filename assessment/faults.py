@@ -14,7 +14,9 @@ class Fault:
     message: str
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.message}"
+        # A message quotes the user's cells, whose control codes must not reach a terminal.
+        text = f"{self.place}: {self.message}"
+        return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
 class InputError(Exception):

@@ -59,6 +59,8 @@ def _ring_rows(project: Project, ring: RingResult) -> Iterator[tuple[str, Row]]:
     norms = project.norms.get(ring.name)
     row = _judged(_outcomes(ring.whole)[0], norms and norms.ring_category)
     row |= {"probability_exact": ring.exact[0], "standard_error": ring.exact[1]}
+    if norms and "category" in row:
+        row["category_exact"] = norms.ring_category(ring.exact[0])
     yield "ring_results", row | (vars(norms) if norms else {})
     for mechanism, outcome in zip(ring.mechanisms, _outcomes(ring.by_mechanism), strict=True):
         yield "mechanism_results", {"mechanism": mechanism} | outcome

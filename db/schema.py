@@ -68,6 +68,7 @@ RESULTS = {
         ("standard_error", "DOUBLE", "Of probability_exact, from that sampling alone"),
         ("category", "VARCHAR", "A+ to D, from probability; empty without norms, or if flagged"),
         _FLAGGED,
+        ("category_exact", "VARCHAR", "The category of probability_exact"),
         ("signal_value", "DOUBLE", "The norm that gives early warning, per year"),
         ("lower_limit", "DOUBLE", "The largest probability allowed, per year"),
     ),

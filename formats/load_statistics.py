@@ -100,12 +100,13 @@ def read_load_model(folder: Path, findings: Findings) -> LoadModel:
 
 
 def _directions(rows: Sequence[Row], findings: Findings) -> dict[float, float]:
-    found = {}
+    found, before = {}, findings.times_refused
     for row in rows:
         with findings.collect(row.place()):
             if (direction := compass(row.number("direction"))) in found:
                 raise ValueError(f"direction {direction:g}° occurs twice. Keep one row.")
             found[direction] = row.probability("probability")
+    findings.raise_any(since=before)  # Or every statistic of a bad direction would be refused too.
     chances = normalised(list(found.values()), "the directions", rows[0].table.path, findings)
     return dict(zip(found, chances, strict=True))
 

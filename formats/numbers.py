@@ -55,7 +55,8 @@ def parse_number(written: str, mark_is_decimal: bool = True) -> float:
 def parse_probability(written: str) -> float:
     """A number, or a fraction like 1/10000, 1:10.000 or 1/10,000."""
     above, *below = re.split("[/:]", written, maxsplit=1)
-    denominator = parse_number(below[0], mark_is_decimal=False) if below else 1.0
-    if denominator == 0:
-        raise ValueError(f"'{written}' divides by zero. Write a probability like 1/10000.")
-    return parse_number(above) / denominator
+    try:
+        return parse_number(above) / (parse_number(below[0], False) if below else 1.0)
+    except (ValueError, ZeroDivisionError):
+        message = f"'{written[:60]}' is no probability. Write it like 0.25 or 1/10000."
+        raise ValueError(message) from None

@@ -1,6 +1,7 @@
 """Files as bytes and as text, however an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[\x80-\x9f\xa1-\xff]{4}")
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -35,7 +37,9 @@ def read_text(path: Path) -> str:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ("utf-8", "cp1252"):
+    # Any bytes pass for Windows-1252. Damaged UTF-8 and other code pages must not.
+    western = [] if _NOT_WESTERN.search(data) else ["cp1252"]
+    for encoding in encodings or ("utf-8", *western):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
@@ -43,7 +47,7 @@ def read_text(path: Path) -> str:
         if "\0" not in text:
             text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
             return unicodedata.normalize("NFC", text)
-    raise refusal(path, "this is not a text file. Save it as plain text, in UTF-8.")
+    raise refusal(path, "this is no text in a known encoding. Save it as plain text, in UTF-8.")
 
 
 def beside(folder: Path, written: str) -> Path:

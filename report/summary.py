@@ -49,10 +49,16 @@ def read_run(store: Path, run_id: int) -> Run:
         )
     for ring in rings.to_dict("records"):
         planes, exact = ring["probability"], ring["probability_exact"]
+        gives = f"Ring {ring['ring']}: Equivalent Planes gives {planes:.2e}"
         if abs(planes - exact) > _NOTABLE_DIFFERENCE * exact:
             remarks.append(
-                f"Ring {ring['ring']}: Equivalent Planes gives {planes:.2e}, more than "
-                f"{_NOTABLE_DIFFERENCE:.0%} from the {exact:.2e} found without bias. Prefer that."
+                f"{gives}, more than {_NOTABLE_DIFFERENCE:.0%} from the {exact:.2e} found without "
+                "bias. Prefer that."
+            )
+        if isinstance(ring["category"], str) and ring["category"] != ring["category_exact"]:
+            remarks.append(
+                f"{gives} and category {ring['category']}, but the {exact:.2e} found without bias "
+                f"is category {ring['category_exact']}."
             )
     return Run(
         run_id, store, computed, reused, flagged, rings, mechanisms, sections, tuple(remarks)

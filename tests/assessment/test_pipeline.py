@@ -10,15 +10,9 @@ from dijkring.assessment import methods
 from dijkring.assessment.solve import solve_units
 from dijkring.assessment.verdict import Norms
 from support.checks import edit
+from support.comparisons import SOILS, beside_a_simulated_ring, beside_simulated_piping
 from support.projects import SEA, SOIL, assess, mixed_project, planned, section, write_project
-from support.simulation import beta_of, critical_level_of_piping, exceeded_in_a_year, gaussian_field
-
-SOILS = [
-    SOIL,
-    SOIL | {"cover_thickness": 0},
-    SOIL | {"cover_thickness": 5, "seepage_length": 35},
-    SOIL | {"cover_thickness": 4, "exit_level": -3, "seepage_length": 80},
-]
+from support.simulation import beta_of, exceeded_in_a_year
 
 
 @pytest.mark.parametrize("method", ["form", "refined"])
@@ -35,29 +29,13 @@ def test_a_fixed_crest_has_the_closed_form(tmp_path, method):
     assert unit.water_level == pytest.approx(5, abs=1e-3)
 
 
-def test_piping_is_that_of_simulated_years(tmp_path):
-    generator = np.random.default_rng(1)
-    rows = [section(i, **soil) for i, soil in enumerate(SOILS)]
-    found = assess(write_project(tmp_path, piping=rows))["section_results"]
-    for column, metres, draws in (("beta_cross_section", 0, 400_000), ("beta", 1000, 40_000)):
-        levels = [critical_level_of_piping(generator, draws, soil, metres) for soil in SOILS]
-        simulated = [beta_of(exceeded_in_a_year(each)) for each in levels]
-        assert found[column].to_numpy() == pytest.approx(simulated, abs=0.05)
+@pytest.mark.parametrize("metres", [0, 1000])
+def test_piping_is_that_of_simulated_years(tmp_path, metres):
+    assert np.abs(beside_simulated_piping(tmp_path, "refined", metres)).max() < 0.05
 
 
 def test_a_ring_of_two_mechanisms_is_that_of_simulated_years(tmp_path):
-    generator, draws, x = np.random.default_rng(2), 60_000, np.linspace(0, 1000, 51)
-    crests, soil = [4.9, 5.0, 5.1], SOIL | {"seepage_length": 62}
-    overflow = [section(i, crest_level=c, crest_level_std=0.2) for i, c in enumerate(crests)]
-    piping = [section(0, metres=3000, **soil)]
-    ring = assess(write_project(tmp_path, overflow=overflow, piping=piping))["ring_results"].iloc[0]
-
-    levels = [(c + 0.2 * gaussian_field(generator, draws, x, 300)).min(axis=1) for c in crests]
-    levels.append(critical_level_of_piping(generator, draws, soil, 3000))
-    simulated = beta_of(exceeded_in_a_year(np.min(levels, axis=0)))
-    assert [ring.beta, stats.norm.isf(ring.probability_exact)] == pytest.approx(
-        [simulated] * 2, abs=0.05
-    )
+    assert np.abs(beside_a_simulated_ring(tmp_path, "probability_exact")).max() < 0.05
 
 
 def test_scenarios_weigh_their_sections(tmp_path):

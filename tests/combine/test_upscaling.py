@@ -10,37 +10,14 @@ from dijkring.combine.length import upscale_length
 from dijkring.combine.time import upscale_time
 from dijkring.combine.wind import combine_directions
 from dijkring.reliability.plane import Plane, Variable
-from support.simulation import beta_of, gaussian_field
+from support.comparisons import beside_simulated_fields, stretch
+from support.simulation import beta_of
 
 STORM, STRENGTH = Variable("storm", blocks=1), Variable("strength")
 
 
-def stretch(beta, variances, lengths):
-    """The first variable is common to the whole stretch."""
-    variables = [STORM] + [Variable(f"k{i}", 0.0, length) for i, length in enumerate(lengths)]
-    return Plane.of(variables, beta, np.sqrt(variances))
-
-
-@pytest.mark.parametrize("metres", [100, 1000, 4000])
-@pytest.mark.parametrize("beta", [2.0, 3.4])
-@pytest.mark.parametrize(
-    ("variances", "lengths"),
-    [
-        ([0.5, 0.5], [200]),
-        ([0.6, 0.15, 0.15, 0.1], [3000, 600, 180]),
-        ([0.3, 0.5, 0.2], [3000, 180]),
-    ],
-)
-def test_the_length_effect_is_that_of_a_random_field(variances, lengths, beta, metres):
-    generator, x = np.random.default_rng(7), np.linspace(0, metres, 1 + metres // 20)
-    common, *local = np.sqrt(variances)
-    field = sum(
-        a * gaussian_field(generator, 40_000, x, d) for a, d in zip(local, lengths, strict=True)
-    )
-    simulated = beta_of(ndtr((-beta - field.min(axis=1)) / common))
-    assert upscale_length(stretch(beta, variances, lengths), metres).beta == pytest.approx(
-        simulated, abs=0.04
-    )
+def test_the_length_effect_is_that_of_a_random_field():
+    assert np.abs(beside_simulated_fields()).max() < 0.04
 
 
 @given(st.floats(-3, 9), st.floats(0, 1), st.floats(0, 20_000))

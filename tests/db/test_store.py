@@ -17,7 +17,8 @@ PROMISED = {
     "runs": "label started_at version units_computed units_reused units_flagged",
     "ring_results": "ring beta probability probability_exact standard_error category flagged",
     "mechanism_results": "ring mechanism beta probability flagged",
-    "section_results": "ring mechanism section beta probability beta_cross_section category flagged",
+    "section_results": "ring mechanism section beta probability beta_cross_section category "
+    "flagged",
     "unit_results": "ring mechanism section wind_direction beta method converged",
     "influences": "ring mechanism section variable alpha design_value",
 }

@@ -78,6 +78,8 @@ def test_thousands_are_never_guessed_in_silence(tmp_path):
         ("section,crestlevel\na,5\n", ["Did you mean 'crest_level'"]),
         ("section,crest_level\n", ["no rows"]),
         ("", ["no header"]),
+        (CLEAN.encode() + b"\xff", ["known encoding"]),
+        ("section,crest_level\nДамба,5\n".encode("cp1251"), ["known encoding"]),
     ],
 )
 def test_what_cannot_be_read_is_named(tmp_path, content, words):

@@ -1,14 +1,32 @@
 """Our β beside official and independent ones. The tests bound the gaps; a benchmark prints them."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
+
+from dijkring.combine.length import upscale_length
+from dijkring.reliability.plane import Plane, Variable
 
 from .official import REAL, REFERENCE, hrd_with_points, official_loads
-from .projects import assess, write_profile, write_project
+from .projects import SOIL, assess, section, write_profile, write_project
+from .simulation import beta_of, critical_level_of_piping, exceeded_in_a_year, gaussian_field
 
 PROFILES = {"slope_1_4": [(0, 0), (48, 12)], "berm": [(0, 0), (20, 5), (30, 5.1), (50.7, 12)]}
 DESIGN_FACTORS = {"f_b": 4.3, "f_n": 2.3, "f_shallow": 0.67778, "m_z2": 1.07}
+SOILS = [
+    SOIL,
+    SOIL | {"cover_thickness": 0},
+    SOIL | {"cover_thickness": 5, "seepage_length": 35},
+    SOIL | {"cover_thickness": 4, "exit_level": -3, "seepage_length": 80},
+]
+# The parts of Z's variance, of which the first is common, and the others' correlation lengths.
+FIELDS = [
+    ([0.5, 0.5], [200]),
+    ([0.6, 0.15, 0.15, 0.1], [3000, 600, 180]),
+    ([0.3, 0.5, 0.2], [3000, 180]),
+]
 
 
 def _each_its_own_ring(rows):
@@ -61,3 +79,52 @@ def beside_hydra_nl(folder):
     rows = [{"location": row.HRLocation, "crest_level": row.Value} for row in table.itertuples()]
     beta = _betas(folder, loads, "refined", overflow=_each_its_own_ring(rows))
     return beta + ndtri(-np.expm1(-1 / table.ReturnPeriod.to_numpy()))
+
+
+def stretch(beta, variances, lengths):
+    local = [Variable(f"k{i}", 0.0, length) for i, length in enumerate(lengths)]
+    return Plane.of([Variable("common"), *local], beta, np.sqrt(variances))
+
+
+def beside_simulated_fields():
+    """β of a plane over 100 m to 4 km, minus that of a simulated random field."""
+    generator, gaps = np.random.default_rng(7), []
+    for (variances, lengths), metres in product(FIELDS, (100, 1000, 4000)):
+        x, (common, *local) = np.linspace(0, metres, 1 + metres // 20), np.sqrt(variances)
+        field = sum(
+            a * gaussian_field(generator, 80_000, x, d) for a, d in zip(local, lengths, strict=True)
+        )
+        for beta in (2.0, 3.4):
+            simulated = beta_of(ndtr((-beta - field.min(axis=1)) / common))
+            gaps.append(upscale_length(stretch(beta, variances, lengths), metres).beta - simulated)
+    return np.array(gaps)
+
+
+def beside_a_simulated_ring(folder, column):
+    """β of rings of 16 piping and 4 overflow sections, minus that of simulated rings."""
+    generator, draws, gaps = np.random.default_rng(2), 30_000, []
+    for seepage_length, crest in ((62, 5.1), (76, 5.7)):
+        soils = [SOIL | {"seepage_length": seepage_length + i % 5} for i in range(16)]
+        piping = [section(i, metres=500, **soil) for i, soil in enumerate(soils)]
+        overflow = [
+            section(i, metres=2000, crest_level=crest, crest_level_std=0.2) for i in range(4)
+        ]
+        ring = assess(write_project(folder, piping=piping, overflow=overflow))["ring_results"]
+
+        common, x = generator.standard_normal((3, draws, 1)), np.linspace(0, 2000, 81)
+        levels = [critical_level_of_piping(generator, draws, soil, 500, common) for soil in soils]
+        levels += [
+            crest + 0.2 * gaussian_field(generator, draws, x, 300).min(axis=1) for _ in overflow
+        ]
+        gaps.append(-ndtri(ring[column][0]) - beta_of(exceeded_in_a_year(np.min(levels, axis=0))))
+    return np.array(gaps)
+
+
+def beside_simulated_piping(folder, method, metres):
+    """β of a year of piping on the made-up coast, minus that of simulated dikes."""
+    generator, draws = np.random.default_rng(1), 40_000 if metres else 400_000
+    rows = [section(i, metres=metres or 1000, **soil) for i, soil in enumerate(SOILS)]
+    found = assess(write_project(folder, None, method, piping=rows))["section_results"]
+    levels = [critical_level_of_piping(generator, draws, soil, metres) for soil in SOILS]
+    simulated = [beta_of(exceeded_in_a_year(each)) for each in levels]
+    return found["beta" if metres else "beta_cross_section"].to_numpy() - simulated

@@ -107,7 +107,8 @@ def write_hrd(path):
                 [(1, 9, "WK", 1), (3, 10, "WS", 1)],
             ),
             "HRDResultVariables": (
-                "HRDResultColumnId ResultVariableId ColumnName UnitFactor RepairNonDecreasingValues",
+                "HRDResultColumnId ResultVariableId ColumnName UnitFactor "
+                "RepairNonDecreasingValues",
                 [(2, 2, "Hsig", 1, 0), (4, 4, "Tp", 1, 0), (6, 7, "Dir", 1, 0)],
             ),
             "HydroDynamicData": (

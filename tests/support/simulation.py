@@ -25,16 +25,18 @@ def gaussian_field(generator, draws, x, correlation_length):
     )
 
 
-def critical_level_of_piping(generator, draws, soil, metres=0.0):
+def critical_level_of_piping(generator, draws, soil, metres=0.0, common=None):
     """The lowest water level at which uplift, heave and piping all occur somewhere on a section.
 
-    The 2017 rule with Riskeer's spreads and correlation lengths.
+    The 2017 rule with Riskeer's spreads and correlation lengths. Sections of one ring are given the
+    same `common`: the standard normals of the damping and of the two model factors.
     """
+    common = generator.standard_normal((3, draws, 1)) if common is None else common
     x = np.linspace(0, metres, 1 + int(metres / 20))
 
-    def lognormal(mean, std, length=np.inf, shift=0.0):
+    def lognormal(mean, std, length=None, shift=0.0, u=None):
         sigma = np.sqrt(np.log1p((std / (mean - shift)) ** 2))
-        u = gaussian_field(generator, draws, x, length)
+        u = gaussian_field(generator, draws, x, length) if u is None else u
         return shift + (mean - shift) * np.exp(sigma * u - sigma**2 / 2)
 
     exit_level = soil["exit_level"] + 0.1 * generator.standard_normal((draws, 1))
@@ -42,13 +44,16 @@ def critical_level_of_piping(generator, draws, soil, metres=0.0):
     ratio = lognormal(soil["aquifer_thickness"], 0.5, 1500) / seepage
     kappa = lognormal(soil["permeability"], 0.25 * soil["permeability"], 600) * 1.33e-6 / 9.81
     d70 = lognormal(soil["d70"], 0.12 * soil["d70"], 180)
-    head = seepage * 0.25 * 16.19 / 9.81 * np.tan(np.radians(37)) * lognormal(1, 0.12)
+    head = seepage * 0.25 * 16.19 / 9.81 * np.tan(np.radians(37)) * lognormal(1, 0.12, u=common[0])
     head *= 2.08e-4 / np.cbrt(kappa * seepage) * (d70 / 2.08e-4) ** 0.4
     head *= 0.91 * ratio ** (0.28 / (ratio**2.8 - 1) + 0.04)
     if soil["cover_thickness"]:
-        cover, damping = lognormal(soil["cover_thickness"], 0.5, 200), lognormal(0.7, 0.1)
+        cover, damping = (
+            lognormal(soil["cover_thickness"], 0.5, 200),
+            lognormal(0.7, 0.1, u=common[1]),
+        )
         weight = lognormal(soil["cover_weight"], 0.05 * soil["cover_weight"], 300, shift=10)
-        uplift = lognormal(1, 0.1) * cover * (weight - 9.81) / 9.81 / damping
+        uplift = lognormal(1, 0.1, u=common[2]) * cover * (weight - 9.81) / 9.81 / damping
         heave = lognormal(0.5, 0.1, 300) * cover / damping
         head = np.maximum(np.maximum(uplift, heave), head + 0.3 * cover)
     return (exit_level + head).min(axis=1)

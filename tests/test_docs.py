@@ -1,0 +1,64 @@
+"""The manual's examples run, and its tables are complete."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import dijkring
+from dijkring.db.schema import LOADS, RESULTS
+from dijkring.mechanisms.registry import MECHANISMS
+from dijkring.reliability.catalogue import BY_PARAMETERS
+from support.command import dijkring_command
+from support.official import HLCD, HRD_30_4, needs_official
+from support.projects import write_profile
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def page(name):
+    return (DOCS / f"{name}.md").read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+@needs_official
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ring = tmp_path / "my-ring"
+    for name in ("west", "east"):
+        write_profile(ring / "profiles" / f"{name}.prfl", [(0, 0), (34, 8.5)], 225)
+    (ring / "loads").mkdir()
+    for database in (HLCD, HRD_30_4):
+        shutil.copyfile(database, ring / "loads" / database.name)
+    texts = blocks("tutorial", "toml") + blocks("tutorial", "csv")
+    for name, text in zip(("project.toml", "overtopping.csv", "piping.csv"), texts, strict=True):
+        (ring / name).write_text(text)
+    for line in blocks("tutorial", "sh")[0].splitlines():
+        _, command, *arguments = shlex.split(line)
+        done = dijkring_command(command, *arguments, *["--direct"] * (command == "run"))
+        assert done.returncode == 0 and "warning" not in done.stderr
+    assert "seepage_length" in done.stdout
+
+
+def test_the_python_examples(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for code in blocks("commands", "python"):
+        exec(code, {})
+    assert "made-up-western-scheldt" in capsys.readouterr().out
+
+
+def test_the_queries(finished):
+    assert all(len(dijkring.sql(query, finished.store)) for query in blocks("results", "sql"))
+
+
+def test_every_column_view_and_distribution_is_documented():
+    models = [model for mechanism in MECHANISMS.values() for model in mechanism.models.values()]
+    for name, words in (
+        ("mechanisms", {each.name for model in models for each in model.parameters}),
+        ("results", RESULTS | LOADS),
+        ("loads", BY_PARAMETERS),
+    ):
+        assert [word for word in words if f"`{word}`" not in page(name)] == []
