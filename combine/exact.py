@@ -30,7 +30,11 @@ def sample_series(
     log_total = log_sum(log_each)
     generator = np.random.default_rng(seed)
     loadings = system.loadings
-    draws = int(np.clip(_VALUES_AT_ONCE // max(np.shape(loadings)), 100, _LEAST_DRAWS))
+    draws = int(
+        np.clip(
+            _VALUES_AT_ONCE // max(len(log_each), len(system.variable_of_column)), 100, _LEAST_DRAWS
+        )
+    )
     inverse_counts = np.empty(0)
     while True:
         chosen = generator.choice(len(log_each), draws, p=np.exp(log_each - log_total))

@@ -31,10 +31,8 @@ class LookupTable:
         """The table of scattered rows. Raises `ValueError` unless they fill a grid exactly once."""
         nodes = tuple(np.unique(column) for column in points.T)
         shape = tuple(map(len, nodes))
-        cells = np.ravel_multi_index(
-            [np.searchsorted(axis, column) for axis, column in zip(nodes, points.T, strict=True)],
-            shape,
-        )
+        at = [np.searchsorted(axis, column) for axis, column in zip(nodes, points.T, strict=True)]
+        cells = np.asarray(np.ravel_multi_index(at, shape))
         values = np.full((math.prod(shape), results.shape[1]), np.nan)
         values[cells] = results
         holes = np.flatnonzero(~np.isfinite(values).all(axis=1))
@@ -46,8 +44,8 @@ class LookupTable:
             (negative, "has a negative wave height or period. Correct it"),
         ):
             if found.size:
-                at = zip(AXES, nodes, np.unravel_index(found[0], shape), strict=True)
-                point = ", ".join(f"{name} {axis[index]:g}" for name, axis, index in at)
+                node = zip(AXES, nodes, np.unravel_index(found[0], shape), strict=True)
+                point = ", ".join(f"{name} {axis[index]:g}" for name, axis, index in node)
                 raise ValueError(f"the point with {point} {rule}.")
         return cls(nodes, values.reshape(*shape, -1))
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from .arrays import Bools, Floats, Ints, dot, unit
+from .arrays import Floats, Ints, dot, unit
 from .form import form
 from .normal import log_density, log_of, log_sum
 from .plane import Plane
@@ -156,14 +156,11 @@ def _draw(
     )
     log_weight = -radius / 2 - log_sum(log_sampled + log_of(effort)[:, None]) - log_planes
     weight = np.exp(np.minimum(log_weight, 300.0))
-    y = weight * _fails(problems.z(u, rows), (beta[:, None] + along < 0).any(axis=2))
-    c = weight * (beta[:, None] + along < 0).sum(axis=2, dtype=float)
+    z, planes_failing = problems.z(u, rows), (beta[:, None] + along < 0).sum(axis=2, dtype=float)
+    # Where Z is undefined, the planes decide.
+    y = weight * np.where(np.isnan(z), planes_failing > 0, z < 0)
+    c = weight * planes_failing
     return np.stack([each.sum(axis=1) for each in (y, c, y * y, c * c, y * c)], axis=1)
-
-
-def _fails(z: Floats, beyond_a_plane: Bools) -> Bools:
-    """Where Z is undefined, the planes decide."""
-    return np.where(np.isnan(z), beyond_a_plane, z < 0)
 
 
 def _regress(sums: Floats, drawn: int) -> tuple[Floats, Floats]:
