@@ -8,17 +8,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ..assessment.combination import Combination
     from ..assessment.faults import Fault, InputError
+    from ..assessment.problem import Solution
     from ..flows.commands import check, demo, evaluate, example, run, sql
+    from ..flows.problems import combine_planes, solve, study
     from ..report.summary import Run
 
-__all__ = ["Fault", "InputError", "Run", "check", "demo", "evaluate", "example", "run", "sql"]
+__all__ = [
+    "Combination",
+    "Fault",
+    "InputError",
+    "Run",
+    "Solution",
+    "check",
+    "combine_planes",
+    "demo",
+    "evaluate",
+    "example",
+    "run",
+    "solve",
+    "sql",
+    "study",
+]
 
 _HOMES = {
+    "Combination": ".assessment.combination",
     "Fault": ".assessment.faults",
     "InputError": ".assessment.faults",
     "Run": ".report.summary",
-}
+    "Solution": ".assessment.problem",
+} | dict.fromkeys(("combine_planes", "solve", "study"), ".flows.problems")
 
 
 def __getattr__(name: str) -> Any:

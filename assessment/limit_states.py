@@ -22,6 +22,7 @@ def signature(unit: Unit) -> Hashable:
         unit.mechanism,
         unit.method,
         unit.blocks,
+        unit.dependence,
         unit.scenario.model,
         unit.loads.weather,
         tuple(name for name, _ in unit.loads.errors),
@@ -37,6 +38,7 @@ class LimitStates:
         scenarios = [unit.scenario for unit in units]
         self.model = MECHANISMS[units[0].mechanism].models[scenarios[0].model]
         self.variables = units[0].variables
+        self.dependence = units[0].dependence
         self.seeds = np.array([unit.seed for unit in units])
         self.negligible = NEGLIGIBLE / max(units[0].blocks, 1.0)
         self.loads = LoadBatch(
@@ -58,7 +60,7 @@ class LimitStates:
         # Contiguous columns keep NumPy on one code path, so the bits do not depend on the batch.
         columns = np.ascontiguousarray(np.moveaxis(u, -1, 0))
         named = {each.name: column for each, column in zip(self.variables, columns, strict=True)}
-        values = self.loads.values(named, rows)
+        values, named = self.loads.values(named, rows), self.dependence.normals(named)
         for name, distribution in self.strengths.items():
             if isinstance(distribution, Fixed):
                 values[name] = np.asarray(distribution.constant)[rows]

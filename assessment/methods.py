@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,12 +12,17 @@ from ..reliability.arrays import Bools, Floats, Ints, dot, unit
 from ..reliability.directional import directional_sampling
 from ..reliability.fault_tree import FaultTree
 from ..reliability.form import form
+from ..reliability.methods import CRUDE, METHODS
 from ..reliability.normal import repeat_beta
+from ..reliability.options import Options
 from ..reliability.plane import Plane
 from ..reliability.problem import Problems
 from ..reliability.refined import refine
+from ..reliability.sorm import sorm
 
 _ORDINARY_STORM = 0.05  # A storm that comes more often than this, per year, is not rare.
+_OPTIONS = Options(error=0.02, most=2_000_000, most_runs=300)
+_CRUDE_REACH = 1e-4  # The least probability that so many crude draws can find with that error.
 
 
 @dataclass(frozen=True)
@@ -85,9 +91,18 @@ def _or_sampled(failed: Bools, plane: Plane, events: Events) -> Plane:
     return _where(failed, plane, events, lambda e: directional_sampling(e.problems(e.tree), hints))
 
 
-def _first_order(events: Events) -> Plane:
-    """FORM on each event, and Equivalent Planes. Failing that, FORM on the tree, then sampling."""
-    plane = combine_tree(events.tree, lambda event: form(events.problems(event), events.start))
+def _first_order(events: Events, curved: bool = False) -> Plane:
+    """FORM or SORM on each event, and Equivalent Planes. Else FORM on the tree, then sampling."""
+
+    def of_event(event: str) -> Plane:
+        plane = form(events.problems(event), events.start)
+        if not curved:
+            return plane
+        corrected = sorm(events.problems(event), plane)
+        rows = np.flatnonzero(corrected.converged)
+        return plane.succeeded_by(rows, corrected[rows])
+
+    plane = combine_tree(events.tree, of_event)
     if not isinstance(events.tree, str):
         plane = _where(~plane.converged, plane, events, lambda e: form(e.problems(e.tree), e.start))
     return _or_sampled(~plane.converged, plane, events)
@@ -106,25 +121,29 @@ def _in_its_period(events: Events, blocks: float, solve: Callable[[Events], Plan
     return Solution(_where(period.spans > 1, block, period.of(events), solve), period, block)
 
 
-def _classic(events: Events, _: float) -> Solution:
-    plane = _first_order(events)
-    return Solution(plane, Period(np.ones_like(plane.beta), np.zeros_like(plane.alpha)), plane)
-
-
-def _refined(events: Events, blocks: float) -> Solution:
-    first = _in_its_period(events, blocks, _first_order)
+def solve_events(events: Events, blocks: float, method: str) -> Solution:
+    """The planes of a batch of units, by any method of `METHODS`."""
+    if method == "form":
+        plane = _first_order(events)
+        return Solution(plane, Period(np.ones_like(plane.beta), np.zeros_like(plane.alpha)), plane)
+    if method == "directional-sampling":
+        return _in_its_period(events, blocks, _sampled)
+    first = _in_its_period(events, blocks, partial(_first_order, curved=method == "sorm"))
     plane, events = first.plane, first.period.of(events)
-    problems = events.problems(events.tree)
-    matters = ndtr(-np.abs(plane.beta)) > problems.negligible
-    rows = np.flatnonzero(matters & plane.converged & (plane.method == "form"))
-    if rows.size:
+    problems, rarer = events.problems(events.tree), ndtr(-np.abs(plane.beta))
+    waiting = plane.converged & (plane.method == "form") & (rarer > problems.negligible)
+
+    # Sampling corrects β of the units that matter. What the chosen method cannot do is refined.
+    if method not in ("refined", "sorm"):
+        rows = np.flatnonzero(waiting & (rarer > _CRUDE_REACH * (method in CRUDE)))
+        if rows.size:
+            start = plane[rows]
+            found = METHODS[method](problems.only(rows), _OPTIONS, lambda: start)
+            # The noise in a sampled α would make equal sections look less than fully correlated.
+            rows, found = rows[found.converged], replace(found, alpha=start.alpha)[found.converged]
+            plane, waiting[rows] = plane.succeeded_by(rows, found), False
+    if (rows := np.flatnonzero(waiting)).size:
         plane = plane.succeeded_by(rows, refine(problems.only(rows), plane[rows]))
-    plane = _or_sampled(first.plane.converged & ~plane.converged, plane, events)
-    return replace(first, plane=plane)
-
-
-METHODS: dict[str, Callable[[Events, float], Solution]] = {
-    "refined": _refined,
-    "form": _classic,
-    "directional-sampling": lambda events, blocks: _in_its_period(events, blocks, _sampled),
-}
+    return replace(
+        first, plane=_or_sampled(first.plane.converged & ~plane.converged, plane, events)
+    )

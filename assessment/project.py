@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from ..loadmodels.foreshore import Foreshore
 from ..mechanisms.model import Strength
 from ..mechanisms.profile import Profile
+from ..reliability.distributions import Fixed
+from ..reliability.plane import Variable
+from ..reliability.rosenblatt import Dependence
 from .faults import Findings
 from .grouping import grouped
 from .verdict import Norms
@@ -25,6 +28,13 @@ class Scenario:
     foreshore: Foreshore | None = None
     meta: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def random(self) -> list[Variable]:
+        """The strengths that are not fixed."""
+        return [
+            each.variable for each in self.strengths if not isinstance(each.distribution, Fixed)
+        ]
+
 
 @dataclass(frozen=True)
 class Section:
@@ -42,13 +52,15 @@ class Section:
 
 @dataclass(frozen=True)
 class Project:
-    """`norms` has an entry for each ring that has them."""
+    """`norms` are by ring, and `methods` and `dependence` by mechanism, where they are given."""
 
     name: str
     sections: tuple[Section, ...]
     norms: Mapping[str, Norms] = field(default_factory=dict)
     uncertainty: str = "all"
     method: str = "refined"
+    methods: Mapping[str, str] = field(default_factory=dict)
+    dependence: Mapping[str, Dependence] = field(default_factory=dict)
 
 
 def check_coverage(sections: Iterable[Section], findings: Findings) -> None:

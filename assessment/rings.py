@@ -12,6 +12,7 @@ from .stretches import Stretch, by_direction, stretches_of
 from .units import Case, digest
 from .years import years_of
 
+_ERROR = 0.01  # Relative. The steps before it are no more accurate.
 _NEGLIGIBLE_PART = 1e-7  # Of the weakest section's probability.
 
 
@@ -84,7 +85,7 @@ def _without_bias(
             for direction, plane in by_direction(stretch):
                 planes.append(plane)
                 where.append(replace(place, storm=direction))
-    probability, error = sample_series(System.of(planes, where), seed)
+    found = sample_series(System.of(planes, where), seed, _ERROR).plane
     # Chance can take the estimate past bounds that the truth cannot cross.
     total = sum(float(each.plane.probability) for each in stretches)
-    return min(max(probability, weakest), total), error
+    return min(max(float(found.probability), weakest), total), float(found.standard_error)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .grouping import grouped
 from .limit_states import LimitStates, signature
-from .methods import METHODS, Events
+from .methods import Events, solve_events
 from .units import Unit
 
 LOADS_AT_DESIGN_POINT = ("water_level", "hm0", "tm10", "wave_direction")
@@ -51,7 +51,7 @@ def solve_units(units: Sequence[Unit]) -> list[UnitResult]:
 def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
     states, rows = LimitStates(units), np.arange(len(units))
     events = Events(states.model.tree, states.problems, states.start)
-    solution = METHODS[units[0].method](events, units[0].blocks)
+    solution = solve_events(events, units[0].blocks, units[0].method)
     plane, spans = solution.plane, solution.period.spans
 
     u = solution.period.in_block(plane.design_point[:, None], rows)

@@ -2,15 +2,15 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from ..loadmodels.local import LocalLoads, Weather, weather_of
 from ..loadmodels.locations import Loads
 from ..loadmodels.statistics import LoadModel
 from ..mechanisms.registry import MECHANISMS
-from ..reliability.distributions import Fixed
 from ..reliability.plane import Variable
+from ..reliability.rosenblatt import Dependence
 from .grouping import grouped
 from .project import Project, Scenario, Section
 
@@ -37,13 +37,15 @@ class Unit:
     direction: float
     blocks: float
     scenario: Scenario
+    dependence: Dependence
     loads: LocalLoads
 
     @property
     def variables(self) -> tuple[Variable, ...]:
         """The loads, and then the strengths that are not fixed."""
-        strengths = self.scenario.strengths
-        random = (each.variable for each in strengths if not isinstance(each.distribution, Fixed))
+        random = self.scenario.random
+        if self.dependence.links:
+            random = [replace(each, given=self.dependence.given(each.name)) for each in random]
         return (*self.loads.variables, *random)
 
 
@@ -86,9 +88,12 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
     for section in project.sections:
         model = loads.models[loads.locations[section.location].model]
         waves = MECHANISMS[section.mechanism].has_profile
+        method = project.methods.get(section.mechanism, project.method)
+        links = project.dependence.get(section.mechanism, Dependence())
         for scenario in section.scenarios:
+            dependence = links.among([variable.name for variable in scenario.random])
             identity = section.ring, section.mechanism, section.name, scenario.name
-            content = digest(numerics, project.method, *identity, *_read_by_unit(scenario))
+            content = digest(numerics, method, dependence, *identity, *_read_by_unit(scenario))
             units = []
             for direction, probability in sorted(model.directions.items()):
                 if probability > 0:
@@ -96,8 +101,8 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
                     blocks = model.blocks_per_year * probability
                     seed = int(digest(identity, direction)[:15], 16)
                     key = digest(content, key, direction, blocks)
-                    settings = section.mechanism, project.method, direction, blocks
-                    units.append(Unit(key, seed, *settings, scenario, at_toe))
+                    settings = section.mechanism, method, direction, blocks
+                    units.append(Unit(key, seed, *settings, scenario, dependence, at_toe))
             cases.append(Case(section, scenario, model, tuple(units)))
     return cases
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ..assessment.faults import InputError
-from .output import Format, print_faults, print_rows, print_run
+from .output import Format, print_faults, print_result, print_rows, print_run
 
 app = typer.Typer(
     help="The annual probability that a ring of flood defences fails.",
@@ -22,6 +22,18 @@ app = typer.Typer(
 Project = Annotated[Path, typer.Argument(help="The folder with project.toml.")]
 Formatted = Annotated[Format, typer.Option("--format", help="How to print the results.")]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
+Problem = Annotated[Path, typer.Argument(help="A TOML file with a limit state and its variables.")]
+Seed = Annotated[int, typer.Option(help="Of the random draws.")]
+Program = Annotated[
+    str | None, typer.Option(help="A command that computes Z, in place of limit_state.")
+]
+
+# Written out, because importing the methods would make help wait for SciPy.
+_METHODS = (
+    "refined, form, sorm, monte-carlo, importance-sampling, directional-sampling, "
+    "numerical-integration, subset, normality-polynomial, regression, dynamic-bounds"
+)
+_SYSTEM_METHODS = "exact, directional-sampling, multivariate-normal, equivalent-planes, bounds"
 
 
 def _show_version(asked: bool) -> None:
@@ -124,6 +136,83 @@ def evaluate(
     from ..flows import commands
 
     print_rows(commands.evaluate(model, table), form)
+
+
+@app.command()
+def solve(
+    problem: Problem,
+    method: Annotated[str, typer.Option(help=f"One of: {_METHODS}.")] = "refined",
+    seed: Seed = 0,
+    error: Annotated[
+        float | None, typer.Option(help="Standard error of β at which to stop.")
+    ] = None,
+    draws: Annotated[int | None, typer.Option(help="A fixed number of draws instead.")] = None,
+    importance: Annotated[str | None, typer.Option(help="Sample by shift or by variance.")] = None,
+    design_point: Annotated[
+        str | None, typer.Option(help="α from draws: centre, angles or nearest.")
+    ] = None,
+    start: Annotated[str | None, typer.Option(help="Start FORM from origin or sampling.")] = None,
+    iterations: Annotated[int | None, typer.Option(help="Most steps of each FORM pass.")] = None,
+    bounds: Annotated[Path | None, typer.Option(help="A file that keeps dynamic bounds.")] = None,
+    program: Program = None,
+    form: Formatted = Format.table,
+) -> None:
+    """Compute the probability that one limit state fails."""
+    from ..flows import problems
+
+    found = problems.solve(
+        problem,
+        method,
+        seed=seed,
+        error=error,
+        draws=draws,
+        importance=importance,
+        design_point=design_point,
+        start=start,
+        iterations=iterations,
+        bounds=bounds,
+        program=program,
+    )
+    print_result(found, form)
+
+
+@app.command()
+def combine(
+    system: Annotated[Path, typer.Argument(help="A JSON file with planes.")],
+    method: Annotated[str, typer.Option(help=f"One of: {_SYSTEM_METHODS}.")] = "exact",
+    seed: Seed = 0,
+    form: Formatted = Format.table,
+) -> None:
+    """Compute the probability that a series or parallel system of planes fails."""
+    from ..flows import problems
+
+    print_result(problems.combine_planes(system, method, seed=seed), form)
+
+
+@app.command()
+def study(
+    kind: Annotated[str, typer.Argument(help="order, ranking, dimensions or polynomial-error.")],
+    problem: Problem,
+    seed: Seed = 0,
+    draws: Annotated[int, typer.Option(help="Crude draws.")] = 100_000,
+    components: Annotated[int, typer.Option(help="For order: copies in series.")] = 2,
+    autocorrelation: Annotated[float, typer.Option(help="For order: between the copies.")] = 0.0,
+    program: Program = None,
+    form: Formatted = Format.table,
+) -> None:
+    """Study one limit state: its conditioning order, or which of its variables matter."""
+    from ..flows import problems
+
+    found = problems.study(
+        kind,
+        problem,
+        seed=seed,
+        draws=draws,
+        components=components,
+        autocorrelation=autocorrelation,
+        program=program,
+    )
+    print_rows(found, form)
 
 
 def main() -> None:

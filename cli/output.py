@@ -14,6 +14,8 @@ from ..assessment.faults import Fault
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from ..assessment.combination import Combination
+    from ..assessment.problem import Solution
     from ..report.summary import Run
 
 _WEAKEST = 8
@@ -37,7 +39,7 @@ def print_rows(frame: "DataFrame", form: Format) -> None:
 
 def _plain(value: Any) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
     if isinstance(value, dict):
         return {str(key): _plain(each) for key, each in value.items()}
@@ -62,6 +64,45 @@ def _print(columns: Sequence[str], rows: Sequence[Sequence[Any]], form: Format) 
 
 def _shown(value: Any) -> str:
     return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def print_result(result: "Solution | Combination", form: Format) -> None:
+    """One object in JSON, one row in CSV, and for people a table for each part."""
+    fields = _plain(asdict(result))
+    for remark in result.remarks:
+        print(f"warning: {remark}", file=sys.stderr)
+    if form is Format.json:
+        return print(json.dumps(fields, indent=1, ensure_ascii=False))
+    parts = {name: each for name, each in fields.items() if isinstance(each, dict)}
+    single = {
+        name: " ".join(each) if isinstance(each, list) else each
+        for name, each in fields.items()
+        if name not in parts
+    }
+    if form is Format.csv:
+        single |= {
+            f"{name}.{key}": value for name, part in parts.items() for key, value in part.items()
+        }
+        return _print(list(single), [list(single.values())], form)
+    single = {
+        name: each for name, each in single.items() if each not in (None, "") and name != "remarks"
+    }
+    _print(list(single), [list(single.values())], form)
+    by_variable = [name for name in ("alpha", "design_point") if name in parts]
+    for columns, rows in (
+        (
+            ["variable", *by_variable],
+            [[key, *(parts[n][key] for n in by_variable)] for key in parts["alpha"]],
+        ),
+        (["component", "share"], list(parts.get("shares", {}).items())),
+        (
+            ["bounds", "lower", "upper"],
+            [[name, *ends] for name, ends in parts.get("bounds", {}).items()],
+        ),
+    ):
+        if rows:
+            print()
+            _print(columns, rows, form)
 
 
 def print_faults(faults: Sequence[Fault], warnings: Sequence[Fault], form: Format) -> None:

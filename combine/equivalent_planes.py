@@ -91,6 +91,28 @@ def merge_all(beta: Floats, correlation: Floats, parallel: bool) -> tuple[Floats
     return beta[each, kept], weights
 
 
+def merge_by_variable(beta: Floats, alpha: Floats, between: Floats) -> tuple[Floats, Floats]:
+    """β and α of one series system whose variables have the given autocorrelation (§2.4.2.4)."""
+    beta, alpha = beta.copy(), alpha.copy()
+    # Rounded, so that equal planes join the first one by one, which has the smallest error.
+    open_pairs = np.round((alpha * between) @ alpha.T, 10)
+    np.fill_diagonal(open_pairs, -np.inf)
+    kept = 0
+    for _ in range(len(beta) - 1):
+        kept, gone = divmod(int(open_pairs.argmax()), len(beta))
+        rho = dot(alpha[kept] * between, alpha[gone])
+        beta[kept], of_kept, of_gone = merge_pair(beta[kept], beta[gone], rho, parallel=False)
+        one, other = of_kept * alpha[kept], of_gone * alpha[gone]
+        size = np.sqrt(np.maximum(one**2 + other**2 + 2 * between * one * other, 0.0))
+        alpha[kept] = unit(np.copysign(size, one + other))
+        row = np.where(
+            np.isfinite(open_pairs[kept]), np.round(alpha @ (alpha[kept] * between), 10), -np.inf
+        )
+        open_pairs[kept], open_pairs[:, kept] = row, row
+        open_pairs[gone], open_pairs[:, gone] = -np.inf, -np.inf
+    return beta[kept], alpha[kept]
+
+
 def combine_tree(tree: FaultTree, plane_of_event: Callable[[str], Plane]) -> Plane:
     """The planes of a fault tree whose events share one place and time, for a batch (§2.6.2.2)."""
     if isinstance(tree, str):

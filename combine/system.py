@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..reliability.arrays import Bools, Floats, Ints, unit
-from ..reliability.plane import Plane, Variable
+from ..reliability.plane import Plane, Variable, check_orders
 from .equivalent_planes import merge_all
 
 
@@ -66,6 +66,7 @@ class System:
     @classmethod
     def of(cls, planes: Sequence[Plane], places: Sequence[Place] | None = None) -> "System":
         """A system of single planes. Without `places`, each lies in a place of its own."""
+        check_orders(plane.variables for plane in planes)
         places = places or [Place({index: 1.0}, index) for index in range(len(planes))]
         variables: dict[str, Variable] = {}
         columns: dict[tuple[str, Hashable, Hashable], int] = {}
@@ -127,20 +128,22 @@ class System:
             converged=np.array([self.converged[list(group)].all() for group in groups]),
         )
 
-    def equivalent_plane(self, parallel: bool = False) -> Plane:
-        """The plane of the whole series or parallel system.
-
-        A variable's α is the root of the sum of squares over its columns, as in (2.131).
-        """
-        whole = self.merged([range(len(self.beta))], parallel)
-        column_alpha = whole.loadings.toarray()[0]
-        size, sign = (
-            np.bincount(self.variable_of_column, each, len(self.variables))
-            for each in (column_alpha**2, column_alpha)
+    def alpha(self) -> Floats:
+        """Each plane's α by variable: the root of the sum of squares over its columns, (2.131)."""
+        columns = np.arange(len(self.variable_of_column))
+        shape = len(columns), len(self.variables)
+        of_variable = sparse.csr_array(
+            (np.ones(len(columns)), (columns, self.variable_of_column)), shape
         )
-        alpha = unit(np.copysign(np.sqrt(size), sign))
+        size = sparse.csr_array(self.loadings.power(2) @ of_variable).toarray()
+        sign = sparse.csr_array(self.loadings @ of_variable).toarray()
+        return unit(np.copysign(np.sqrt(size), sign))
+
+    def equivalent_plane(self, parallel: bool = False) -> Plane:
+        """The plane of the whole series or parallel system."""
+        whole = self.merged([range(len(self.beta))], parallel)
         return Plane.of(
-            self.variables, whole.beta[0], alpha, whole.converged[0], "equivalent-planes"
+            self.variables, whole.beta[0], whole.alpha()[0], whole.converged[0], "equivalent-planes"
         )
 
 

@@ -52,6 +52,13 @@ def parse_number(written: str, mark_is_decimal: bool = True) -> float:
     return number
 
 
+def finite_number(value: object, name: str) -> float:
+    """A value from TOML or JSON that must be a number."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not -1e308 < value < 1e308:
+        raise ValueError(f"{name} is {str(value)[:60]!r}. Give a finite number, without quotes.")
+    return float(value)
+
+
 def parse_probability(written: str) -> float:
     """A number, or a fraction like 1/10000, 1:10.000 or 1/10,000."""
     above, *below = re.split("[/:]", written, maxsplit=1)

@@ -1,14 +1,14 @@
 """project.toml."""
 
-from collections.abc import Collection
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
-from ..assessment.methods import METHODS
 from ..loadmodels.local import UNCERTAINTIES
+from ..reliability.methods import METHODS
+from .dependence import LinkTable
 from .numbers import parse_probability
-from .settings import Settings
+from .settings import Settings, one_of
 
 
 def _probability(written: Any) -> float:
@@ -16,15 +16,6 @@ def _probability(written: Any) -> float:
     if not 0 < value < 1:
         raise ValueError(f'{written} is no probability per year. Write it like "1/10000".')
     return value
-
-
-def _one_of(allowed: Collection[str]) -> AfterValidator:
-    def check(written: str) -> str:
-        if written.lower() not in allowed:
-            raise ValueError(f"'{written}' is not known. Choose from: {', '.join(allowed)}.")
-        return written.lower()
-
-    return AfterValidator(check)
 
 
 _Probability = Annotated[float | None, BeforeValidator(_probability)]
@@ -40,17 +31,24 @@ class LoadsTable(Settings):
     hrd: _Paths = Field(default_factory=list)
     hlcd: str | None = None
     folders: _Paths = Field(default_factory=list)
-    uncertainty: Annotated[str, _one_of(UNCERTAINTIES)] = "all"
+    uncertainty: Annotated[str, one_of(UNCERTAINTIES)] = "all"
 
 
 class CalculationTable(Settings):
-    method: Annotated[str, _one_of(METHODS)] = "refined"
+    method: Annotated[str, one_of(METHODS)] = "refined"
     # The three differ only for loads that outlast a block, and the coast has none.
-    time_integration: Annotated[str, _one_of(("fbc", "nti", "apt"))] = "fbc"
+    time_integration: Annotated[str, one_of(("fbc", "nti", "apt"))] = "fbc"
+
+
+class MechanismTable(Settings):
+    method: Annotated[str | None, one_of(METHODS)] = None
+    dependence: list[LinkTable] = Field(default_factory=list)
+    order: list[str] = Field(default_factory=list)
 
 
 class ProjectFile(NormsTable):
     name: str = ""
     loads: LoadsTable = LoadsTable()
     calculation: CalculationTable = CalculationTable()
+    mechanisms: dict[str, MechanismTable] = Field(default_factory=dict)
     rings: dict[str, NormsTable] = Field(default_factory=dict)

@@ -12,6 +12,9 @@ from ..assessment.project import Project, Section, check_coverage
 from ..assessment.verdict import Norms
 from ..loadmodels.locations import Loads
 from ..mechanisms.registry import MECHANISMS
+from ..reliability.plane import Variable, check_orders
+from ..reliability.rosenblatt import Dependence
+from .dependence import dependence_of
 from .prfl import ProfileFile, read_prfl
 from .project_file import ProjectFile
 from .project_loads import read_loads
@@ -54,6 +57,7 @@ def read_project(path: Path) -> Inputs:
     loads = read_loads(file, settings.loads, requests, findings)
     rings = grouped(sections, lambda each: each.ring)
     norms = _norms(file, settings, list(rings), findings)
+    dependence = _dependence(file, settings, findings)
     findings.raise_any()
 
     for ring, own in rings.items():
@@ -64,9 +68,9 @@ def read_project(path: Path) -> Inputs:
                 "independent unless they have the same name, which errs on the high side.",
             )
     sections.sort(key=lambda each: (each.ring, each.mechanism, each.start))
-    project = Project(
-        name, tuple(sections), norms, settings.loads.uncertainty, settings.calculation.method
-    )
+    methods = {each: table.method for each, table in settings.mechanisms.items() if table.method}
+    calculation = settings.loads.uncertainty, settings.calculation.method, methods, dependence
+    project = Project(name, tuple(sections), norms, *calculation)
     return Inputs(folder, project, loads, tuple(findings.warnings))
 
 
@@ -136,3 +140,19 @@ def _norms(
                 place, "categories need both signal_value and lower_limit, so none is given."
             )
     return norms
+
+
+def _dependence(file: Path, settings: ProjectFile, findings: Findings) -> dict[str, Dependence]:
+    found = {}
+    for name, table in settings.mechanisms.items():
+        with findings.collect(f"{file}, key mechanisms.{name}"):
+            if name not in MECHANISMS:
+                raise ValueError(f"this is no mechanism. {suggestion(name, MECHANISMS)}")
+            if any(link.scales for link in table.dependence):
+                raise ValueError("strengths can be linked by the copulas gaussian and frank only.")
+            found[name] = dependence_of(table.dependence, table.order, MECHANISMS[name].variables)
+    with findings.collect(f"{file}, table [mechanisms]"):
+        check_orders(
+            [Variable(n, given=each.given(n)) for n in each.order] for each in found.values()
+        )
+    return found

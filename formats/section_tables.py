@@ -23,12 +23,8 @@ def _column(name: str, part: str) -> str:
     return name if part == "mean" else f"{name}_{part}"
 
 
-def _variables(mechanism: Mechanism) -> list[str]:
-    return list({p.name: None for model in mechanism.models.values() for p in model.parameters})
-
-
 def _layout(mechanism: Mechanism) -> Layout:
-    names = _variables(mechanism)
+    names = mechanism.variables
     texts = ["ring", "scenario", *mechanism.options, *(f"{each}_distribution" for each in names)]
     numbers = ["scenario_probability", *(_column(n, part) for part in _NUMBERS for n in names)]
     required = (*_REQUIRED, "profile") if mechanism.has_profile else _REQUIRED
@@ -43,7 +39,7 @@ class SectionReader:
     ) -> None:
         self.name, self.mechanism = mechanism, MECHANISMS[mechanism]
         self.ring, self.profile, self.findings = ring, profile, findings
-        self.variables = _variables(self.mechanism)
+        self.variables = self.mechanism.variables
         self.locations: list[tuple[str, str]] = []  # Each name, with the place that asks for it.
         self._unused: dict[tuple[str, str], list[Row]] = {}
 

@@ -1,10 +1,12 @@
 """TOML files, checked against a pydantic model."""
 
 import tomllib
+from collections.abc import Collection, Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from ..assessment.faults import Findings, refusal, suggestion
 from .text import read_text
@@ -25,46 +27,66 @@ class Settings(BaseModel):
 Kind = TypeVar("Kind", bound=Settings)
 
 
-def read_settings(path: Path, kind: type[Kind], findings: Findings) -> Kind:
-    """The settings. A bad key goes to `findings` and is left out, so that checking can go on."""
+def one_of(allowed: Collection[str]) -> AfterValidator:
+    """For a key that takes one of some words, in any letter case."""
+
+    def check(written: str) -> str:
+        if written.lower() not in allowed:
+            raise ValueError(f"'{written}' is not known. Choose from: {', '.join(allowed)}.")
+        return written.lower()
+
+    return AfterValidator(check)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     try:
-        data = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return tomllib.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
         raise refusal(
             path,
             f"this is not valid TOML: {error}. Put text between straight quotes, and write paths "
             "with forward slashes and numbers with a decimal point.",
         ) from None
-    left_out: set[tuple[Any, ...]] = set()
+
+
+def read_settings(path: Path, kind: type[Kind], findings: Findings) -> Kind:
+    return checked(read_toml(path), path, kind, findings)
+
+
+def checked(data: Mapping[str, Any], place: object, kind: type[Kind], findings: Findings) -> Kind:
+    """The settings. A bad key goes to `findings` and is left out, so that checking can go on."""
+    data = deepcopy(dict(data))
     while True:
         try:
             return kind.model_validate(data)
         except ValidationError as invalid:
             errors = invalid.errors()
         for error in errors:
-            keys = tuple(key for key in error["loc"] if isinstance(key, str))
-            if keys not in left_out:
-                findings.refuse(f"{path}, key {'.'.join(keys)}", _explain(error, keys, kind))
-            left_out.add(keys)
-            _remove(data, keys)
-        if any(error["type"] == "missing" for error in errors):
-            findings.raise_any()
+            keys = ".".join(str(key + 1) if isinstance(key, int) else key for key in error["loc"])
+            findings.refuse(f"{place}, key {keys}", _explain(error, kind))
+        if not all(error["type"] != "missing" and _removed(data, error["loc"]) for error in errors):
+            raise findings.as_error()
 
 
-def _remove(data: Any, keys: tuple[str, ...]) -> None:
+def _removed(data: Any, keys: tuple[int | str, ...]) -> bool:
+    """Remove a key, unless it lies in a list, whose other items would lose their meaning."""
+    if any(isinstance(key, int) for key in keys):
+        return False
     for key in keys[:-1]:
-        data = data.get(key, {})
-    data.pop(keys[-1], None)
+        data = data[key]
+    del data[keys[-1]]
+    return True
 
 
-def _explain(error: Any, keys: tuple[str, ...], kind: Any) -> str:
+def _explain(error: Any, kind: Any) -> str:
     if error["type"] == "missing":
         return "this key is missing. Add it."
     if error["type"] == "extra_forbidden":
-        for key in keys[:-1]:
+        *outer, name = error["loc"]
+        for key in outer:
             named = getattr(kind, "model_fields", None)
-            kind = named[key].annotation if named else get_args(kind)[1]
-        return f"this key is not known here. {suggestion(keys[-1], kind.model_fields)}"
+            kind = named[key].annotation if named else get_args(kind)[-1]
+        return f"this key is not known here. {suggestion(name, kind.model_fields)}"
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
-    return f"{error['input']!r} is not allowed. {error['msg']}."
+    return f"{repr(error['input'])[:60]} is not allowed. {error['msg']}."

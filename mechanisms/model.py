@@ -134,3 +134,8 @@ class Mechanism:
     choose: Callable[[Row], Choice]
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     has_profile: bool = False
+
+    @property
+    def variables(self) -> list[str]:
+        """The parameters of all its models."""
+        return list({p.name: None for model in self.models.values() for p in model.parameters})

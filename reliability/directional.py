@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from .arrays import Bools, Floats, dot, unit
-from .normal import log_density
+from .arrays import Floats, dot, unit
+from .normal import beta_within
 from .plane import Plane
 from .problem import Problems
 
 # Each ray is scanned at these radii, so that it may enter and leave the failure domain.
 _RADII = np.concatenate([np.arange(0, 6, 0.75), np.arange(6, 11), [12, 15, 20, 27, 35]])
-_BISECTIONS = 9
+_BISECTIONS = 11
 _ROUND, _LARGEST_ROUND = 250, 4000
 _LEARNING_ROUNDS = 8
 _MOST_BEAMS = 6
@@ -95,24 +95,23 @@ class _Scanner:
     """Follows rays of one problem. It measures the rarer outcome: survival, if the origin fails."""
 
     def __init__(self, problems: Problems, row: int) -> None:
-        self.problems, self.row, self.size = problems, row, len(problems.variables)
+        self.problems, self.row, self.size = problems.continued(), row, len(problems.variables)
         self.evaluations = 0
         self.origin_fails = bool(self._z(np.zeros((1, self.size)))[0] < 0)
 
     def _z(self, points: Floats) -> Floats:
-        flat = points.reshape(1, -1, self.size)
-        self.evaluations += flat.shape[1]
-        return self.problems.z(flat, np.array([self.row])).reshape(points.shape[:-1])
+        self.evaluations += points.size // self.size
+        return self.problems.z_of_one(points, self.row)
 
     def scan(self, rays: Floats) -> tuple[Floats, Floats]:
         """Each ray's probability, (2.44), and the radius at which it first changes sign."""
-        other = _carry_outwards(self._z(rays[:, None] * _RADII[:, None])) != self.origin_fails
+        other = (self._z(rays[:, None] * _RADII[:, None]) < 0) != self.origin_fails
         ray, cell = np.nonzero(other[:, 1:] != other[:, :-1])
         near, far, entering = _RADII[cell], _RADII[cell + 1], other[ray, cell + 1]
         for _ in range(_BISECTIONS):
             middle = (near + far) / 2
             z = self._z(rays[ray] * middle[:, None])
-            crossed = np.where(np.isnan(z), False, ((z < 0) != self.origin_fails) == entering)
+            crossed = ((z < 0) != self.origin_fails) == entering
             near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
         radius, first = (near + far) / 2, np.full(len(rays), np.inf)
         np.minimum.at(first, ray, radius)
@@ -154,12 +153,12 @@ def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
         beta = -ndtri(min(probability, 0.999))
         spread = (masses / probability).std(ddof=1) * probability / np.sqrt(len(rays))  # (2.45)
         # A few rays that carry everything make the estimate of the spread itself unreliable.
-        precise = spread < min(error * np.exp(log_density(beta)), 0.1 * probability)
+        precise = beta_within(probability, spread, error) and spread < 0.1 * probability
         converged = seen and (precise or spread < scanner.problems.negligible)
         if converged or len(rays) >= (most if seen else most // 10):
             break
         heaviest = np.argsort(-masses, kind="stable")[: min(12, np.count_nonzero(masses))]
-        if heaviest.size and len(rays) >= 4 * _ROUND:
+        if heaviest.size and 4 * _ROUND <= len(rays) <= 8 * _LARGEST_ROUND:
             beams = beams.also_at(rays[heaviest], found[1, heaviest])
     sign = -1.0 if scanner.origin_fails else 1.0
     centre = (rays * (masses / probability)[:, None]).sum(axis=0)
@@ -171,10 +170,5 @@ def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
         "directional-sampling",
         spread if seen else np.nan,
         scanner.evaluations,
+        "" if seen else f"Z has one sign on all of {len(rays)} rays, so P may be exactly 0 or 1.",
     )
-
-
-def _carry_outwards(z: Floats) -> Bools:
-    """Whether each scanned point fails. Where Z is undefined, a ray keeps the state it had."""
-    last_defined = np.maximum.accumulate(np.where(np.isnan(z), 0, np.arange(z.shape[1])), axis=1)
-    return np.take_along_axis(z, last_defined, axis=1) < 0

@@ -1,7 +1,7 @@
 """Arithmetic on normal probabilities that keeps its relative accuracy in both tails."""
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
+from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from .arrays import Floats, Numbers
 
@@ -76,6 +76,15 @@ def mix_beta(beta: Floats, weights: Floats) -> Floats:
     return beta_from_logs(
         log_sum(log_weights + log_ndtr(-beta)), log_sum(log_weights + log_ndtr(beta))
     )
+
+
+def beta_within(probability: float, standard_error: float, error: float) -> bool:
+    """Whether β is known to within twice `error`, with 95% confidence.
+
+    This is the stopping rule of Roscoe, Diermanse and Vrouwenvelder (2015), §4.1.2, (22) to (24).
+    """
+    ends = probability + np.array([-2.0, 0.0, 2.0]) * standard_error
+    return bool(ends[0] > 0 and ends[2] < 1 and np.diff(ndtri(ends)).max() < 2 * error)
 
 
 def log_between(lower: Numbers, upper: Numbers) -> Floats:

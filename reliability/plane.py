@@ -1,7 +1,7 @@
 """The plane: the one result type of every method and of every combination."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -29,6 +29,8 @@ class Variable:
     per_location
         The part that is not common to all sections belongs to a load location, and not to a
         stretch of dike.
+    given
+        The variables that its u is conditional on, in a Rosenblatt transformation.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Variable:
     correlation_length: float = math.inf
     blocks: float = math.inf
     per_location: bool = False
+    given: tuple[str, ...] = ()
 
     @property
     def lasting(self) -> bool:
@@ -43,7 +46,19 @@ class Variable:
         return self.blocks > 1
 
 
-_PER_PLANE = ("beta", "alpha", "converged", "method", "standard_error", "evaluations")
+def check_orders(of_planes: Iterable[Sequence[Variable]]) -> None:
+    """Raise `ValueError` if planes were found with opposite conditioning orders."""
+    pairs = {(first, v.name) for variables in of_planes for v in variables for first in v.given}
+    for first, second in sorted(pairs):
+        if (second, first) in pairs:
+            raise ValueError(
+                f"one plane has '{second}' conditional on '{first}', and another the reverse. "
+                "Their α belong to different standard normals, and would give a wrong correlation. "
+                "Use one conditioning order for all."
+            )
+
+
+_PER_PLANE = ("beta", "alpha", "converged", "method", "standard_error", "evaluations", "remark")
 
 
 @dataclass(frozen=True)
@@ -51,7 +66,8 @@ class Plane:
     """Z = β + Σ αᵢuᵢ with Σ αᵢ² = 1. The design point is u = −αβ, so a load has negative α.
 
     Leading axes make a batch of planes over the same variables; `alpha` has one more axis.
-    `standard_error` is that of the probability, and NaN where the method has none.
+    `standard_error` is that of the probability, and NaN where the method has none. `remark` says
+    what a reader must know, such as why it did not converge.
     """
 
     variables: tuple[Variable, ...]
@@ -61,6 +77,7 @@ class Plane:
     method: NDArray[np.object_]
     standard_error: Floats
     evaluations: Ints
+    remark: NDArray[np.object_]
 
     @classmethod
     def of(
@@ -72,6 +89,7 @@ class Plane:
         method: ArrayLike = "given",
         standard_error: ArrayLike = math.nan,
         evaluations: ArrayLike = 0,
+        remark: ArrayLike = "",
     ) -> "Plane":
         """A plane or batch of planes, in which single values hold for the whole batch."""
         shape = np.shape(beta)
@@ -83,11 +101,13 @@ class Plane:
             np.full(shape, method, dtype=object),
             np.full(shape, standard_error, dtype=float),
             np.full(shape, evaluations, dtype=int),
+            np.full(shape, remark, dtype=object),
         )
 
     @classmethod
     def stack(cls, planes: Sequence["Plane"]) -> "Plane":
         """Planes of one shape along a new last batch axis, over all their variables by name."""
+        check_orders(plane.variables for plane in planes)
         variables: dict[str, Variable] = {}
         for plane in planes:
             variables |= {v.name: v for v in plane.variables if v.name not in variables}

@@ -53,6 +53,29 @@ class Problems:
             seeds=self.seeds[rows],
         )
 
+    def z_of_one(self, u: Floats, row: int) -> Floats:
+        """Z of one problem at points of any shape (..., variables)."""
+        flat = u.reshape(1, -1, u.shape[-1])
+        return self.z(flat, np.array([row])).reshape(u.shape[:-1])
+
+    def continued(self) -> "Problems":
+        """Where Z is undefined, it keeps its last value on the way there from the origin."""
+
+        def limit_state(u: Floats, rows: Ints) -> Floats:
+            z = np.array(self.limit_state(u, rows))
+            row, point = np.nonzero(np.isnan(z))
+            if row.size:
+                lost, part = u[row, point, None], np.zeros((len(row), 1, 1))
+                last = self.z(0 * lost, rows[row])
+                for step in 0.5 ** np.arange(1, 21):
+                    trial = self.z((part + step) * lost, rows[row])
+                    last = np.where(np.isnan(trial), last, trial)
+                    part += step * ~np.isnan(trial[..., None])
+                z[row, point] = last[:, 0]
+            return z
+
+        return replace(self, limit_state=limit_state)
+
     def generator(self, row: int, *purpose: int) -> np.random.Generator:
         """One problem's own random numbers; another `purpose` gives an independent stream."""
         return np.random.default_rng([int(self.seeds[row]), *purpose])

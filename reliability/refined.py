@@ -22,22 +22,25 @@ from .problem import Problems
 _FIRST_ROUND = 512
 _LARGEST_ROUND = 8192
 _VALUES_AT_ONCE = 2_000_000
-_MOST_DESIGN_POINTS = 4
-_RANDOM_PROBES = 24
+_MOST_DESIGN_POINTS = 8
 _PROBE_BEYOND = 1.5  # How much farther out than the first design point others are sought.
 # A fifth of the draws is spread wider, which bounds the weights where the surface bends back.
 _WIDE_PART, _WIDE_STD = 0.2, 1.6
 
 
-def refine(problems: Problems, first: Plane, error: float = 0.01, most: int = 200_000) -> Plane:
+def refine(
+    problems: Problems, first: Plane, error: float = 0.01, most: int = 200_000, probes: int = 24
+) -> Plane:
     """Correct each β of `first` until its standard error is below `error`, or flag it.
 
-    `most` limits the draws for one problem.
+    `most` limits the draws for one problem. `probes` random directions seek other design points.
     """
     # Where the origin fails, survival is the rare outcome, and the one to sample.
     sign = np.where(first.beta < 0, -1.0, 1.0)
     rare = replace(problems, limit_state=lambda u, r: sign[r, None] * problems.limit_state(u, r))
-    beta, alpha, evaluations = _design_points(rare, sign * first.beta, sign[:, None] * first.alpha)
+    beta, alpha, evaluations = design_points(
+        rare, sign * first.beta, sign[:, None] * first.alpha, probes
+    )
     log_planes = log_sum(log_ndtr(-beta))
     share = np.exp(log_ndtr(-beta) - log_planes[:, None])
 
@@ -79,7 +82,9 @@ def refine(problems: Problems, first: Plane, error: float = 0.01, most: int = 20
     )
 
 
-def _design_points(problems: Problems, beta: Floats, alpha: Floats) -> tuple[Floats, Floats, Ints]:
+def design_points(
+    problems: Problems, beta: Floats, alpha: Floats, random: int
+) -> tuple[Floats, Floats, Ints]:
     """β (problems, points) and α of the given design point and any others; unused β are infinite.
 
     Probes lie on a sphere somewhat beyond the first point. One that fails, far from every known
@@ -90,7 +95,7 @@ def _design_points(problems: Problems, beta: Floats, alpha: Floats) -> tuple[Flo
     alphas = np.zeros((count, _MOST_DESIGN_POINTS, size))
     betas[:, 0], alphas[:, 0] = beta, alpha
 
-    fixed = unit(np.random.default_rng(size).standard_normal((_RANDOM_PROBES // 2, size)))
+    fixed = unit(np.random.default_rng(size).standard_normal((random // 2, size)))
     fixed = np.vstack([np.eye(size), fixed])
     rays = np.concatenate(
         [

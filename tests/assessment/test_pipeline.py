@@ -9,6 +9,7 @@ from scipy import stats
 from dijkring.assessment import methods
 from dijkring.assessment.solve import solve_units
 from dijkring.assessment.verdict import Norms
+from dijkring.reliability.methods import METHODS
 from support.checks import edit
 from support.comparisons import SOILS, beside_a_simulated_ring, beside_simulated_piping
 from support.projects import SEA, SOIL, assess, mixed_project, planned, section, write_project
@@ -137,3 +138,39 @@ def test_a_bound_belongs_to_the_better_category():
     chances = [1e-6, 1 / 30000, 1e-4, 1.01e-4, 0.5]
     assert [norms.ring_category(p) for p in chances] == ["A+", "A", "B", "C", "D"]
     assert [norms.section_category(p) for p in chances] == ["+I", "0", "-I", "-II", "-III"]
+
+
+@pytest.mark.parametrize("method", [each for each in METHODS if each != "form"])
+def test_any_method_can_be_chosen_for_one_mechanism(tmp_path, method):
+    overflow = [
+        section(0, crest_level=3.9, crest_level_std=0.3, crest_level_correlation_length="inf")
+    ]
+    write_project(tmp_path, None, "form", overflow=overflow, piping=[section(0, **SOIL)])
+    edit(
+        tmp_path / "project.toml", "[loads]", f'[mechanisms.overflow]\nmethod = "{method}"\n[loads]'
+    )
+    views = assess(tmp_path)
+    used = views["unit_results"].groupby("mechanism").method.agg(set)
+    assert method in used["overflow"] and used["piping"] == {"form"}
+    crests = 3.9 + 0.3 * stats.norm.ppf((np.arange(10_000) + 0.5) / 10_000)
+    found = views["section_results"].iloc[0]
+    assert not found.flagged and found.beta == pytest.approx(
+        beta_of(exceeded_in_a_year(crests)), abs=0.08
+    )
+
+
+def test_correlated_strengths_in_a_project(tmp_path):
+    """In Sellmeijer's rule only d70^0.4/k^⅓ counts, so with ρ = 1 these two spreads cancel."""
+    cov = np.sqrt(np.expm1((0.12 * 1.2) ** 2)), np.sqrt(np.expm1(0.12**2))
+    medians = {
+        "permeability": 1e-4 / np.sqrt(1 + cov[0] ** 2),
+        "d70": 2e-4 / np.sqrt(1 + cov[1] ** 2),
+    }
+    rows = [
+        section(0, **SOIL | {"permeability_cov": cov[0], "d70_cov": cov[1]}),
+        section(1, **SOIL | medians | {"permeability_cov": 0, "d70_cov": 0}),
+    ]
+    link = '[[mechanisms.piping.dependence]]\nvariables = ["permeability", "d70"]\nrho = 1\n[loads]'
+    edit(write_project(tmp_path, None, "form", piping=rows) / "project.toml", "[loads]", link)
+    linked, fixed = assess(tmp_path)["section_results"].beta_cross_section
+    assert linked == pytest.approx(fixed, abs=2e-3)

@@ -5,6 +5,9 @@ import sys
 
 import pytest
 
+from dijkring.assessment.combination import SYSTEM_METHODS
+from dijkring.cli import app
+from dijkring.reliability.methods import METHODS
 from support.checks import edit
 from support.command import dijkring_command
 from support.projects import mixed_project
@@ -57,3 +60,8 @@ def test_help_and_workers_import_nothing_that_they_do_not_need():
 
     assert not loaded("dijkring.cli.app") & {"numpy", "pandas", "duckdb", "prefect"}
     assert not loaded("dijkring.flows.workers") & {"pandas", "duckdb", "prefect"}
+
+
+def test_the_help_names_every_method():
+    assert app._METHODS.split(", ") == list(METHODS)
+    assert app._SYSTEM_METHODS.split(", ") == list(SYSTEM_METHODS)

@@ -64,7 +64,8 @@ def test_partial_correlation_and_the_unbiased_sum():
     assert System.of(planes[:2]).equivalent_plane().probability == pytest.approx(
         expected(2), rel=1e-6
     )
-    probability, error = sample_series(System.of(planes), seed=1)
+    found = sample_series(System.of(planes), seed=1).plane
+    probability, error = found.probability, found.standard_error
     assert abs(probability - expected(count)) < 3 * error < 0.04 * probability
 
 

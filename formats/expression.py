@@ -1,0 +1,113 @@
+"""Limit states as text. They are parsed against a short list of what is allowed, and never run."""
+
+import ast
+import math
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from scipy.special import erf, erfc
+
+from ..assessment.faults import suggestion
+from ..reliability.arrays import Floats
+
+LONGEST, DEEPEST = 20_000, 200
+
+Formula = Callable[[Mapping[str, Floats]], Any]
+
+_CONSTANTS = {"pi": math.pi, "e": math.e}
+_OPERATORS = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+}
+_NUMPYS = "sqrt cbrt exp log log10 log2 abs sign floor ceil radians degrees hypot"
+_ANGLES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+FUNCTIONS: dict[str, np.ufunc] = (
+    {name: getattr(np, name) for name in (*_NUMPYS.split(), *_ANGLES)}
+    | {prefix + name: getattr(np, f"arc{name}") for name in _ANGLES[:3] for prefix in ("a", "arc")}
+    | {"ln": np.log, "pow": np.power, "atan2": np.arctan2, "erf": erf, "erfc": erfc}
+    | {"min": np.minimum, "max": np.maximum}
+)
+
+
+def parse_formula(text: str, variables: Collection[str]) -> Formula:
+    """Raises `ValueError` with what is not allowed.
+
+    Examples
+    --------
+    >>> float(parse_formula("max(sqrt(R), 1) - 2**-1", ["R"])({"R": 9.0}))
+    2.5
+    """
+    if len(text) > LONGEST:
+        raise ValueError(
+            f"it has {len(text)} characters, and may have {LONGEST}. Use a model instead."
+        )
+    if "#" in text:  # Python's parser would drop the rest without a word.
+        raise ValueError("'#' is not allowed. Put a comment outside the quotes.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(" ".join(text.replace("−", "-").split()), mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        where = (
+            f" at character {error.offset}"
+            if isinstance(error, SyntaxError) and error.offset
+            else ""
+        )
+        reason = getattr(error, "msg", "it is nested too deeply")
+        raise ValueError(
+            f"this is no formula{where}: {reason}. Write it like sqrt(R) - 2*S."
+        ) from None
+    return _formula(tree.body, variables, 1)
+
+
+def _formula(node: ast.expr, variables: Collection[str], depth: int) -> Formula:
+    if depth > DEEPEST:
+        raise ValueError(
+            f"it is nested more than {DEEPEST} deep. Put long sums in bracketed groups."
+        )
+    match node:
+        case ast.Constant(int() | float() as value) if (
+            not isinstance(value, bool) and abs(value) < 1e308
+        ):
+            return lambda _: np.float64(value)  # As integers, 9**9**9 would take for ever.
+        case ast.Name(name) if name in variables:
+            return lambda values: values[name]
+        case ast.Name(name) if name in _CONSTANTS:
+            return lambda _: np.float64(_CONSTANTS[name])
+        case ast.Name(name):
+            raise ValueError(f"'{name}' is not among the variables. {suggestion(name, variables)}")
+        case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
+            function, arguments = _OPERATORS[type(operator)], [operand]
+        case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+            function, arguments = _OPERATORS[type(operator)], [left, right]
+        case ast.BinOp(op=ast.BitXor()):
+            raise ValueError("'^' is not allowed. Write a power as **.")
+        case ast.Call(ast.Name(name), arguments, []):
+            if name not in FUNCTIONS:
+                raise ValueError(
+                    f"'{name}' is not among the functions. {suggestion(name, FUNCTIONS)}"
+                )
+            function = FUNCTIONS[name]
+            if len(arguments) != function.nin and not (
+                name in ("min", "max") and len(arguments) > 2
+            ):
+                raise ValueError(
+                    f"{name} takes {function.nin} and has {len(arguments)} arguments. Correct it."
+                )
+        case _:
+            raise ValueError(
+                f"the part at character {node.col_offset + 1} is not allowed. "
+                "Use numbers, variables, + - * / **, brackets and functions such as sqrt."
+            )
+    first, *others = (_formula(each, variables, depth + 1) for each in arguments)
+    if not others:
+        return lambda values: function(first(values))
+    return lambda values: reduce(function, [each(values) for each in others], first(values))

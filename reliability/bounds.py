@@ -1,0 +1,116 @@
+"""Dynamic bounds: Monte Carlo that skips the draws whose outcome a monotone model already implies.
+
+Source: Rajabalinejad and others (2010), §4.2.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, dot
+from .compiled import compiled
+
+_PROBE = 2.0
+_CANDIDATES = 5000
+
+
+@dataclass
+class Bounds:
+    """Every run of a model so far. They are values, so they hold under any distribution.
+
+    Attributes
+    ----------
+    signs
+        1 where Z rises with a variable, −1 where it falls, 0 where it does neither, NaN if unknown.
+    forgotten
+        The number of runs that were not kept.
+    contradiction
+        Two runs, by number, of which the first should be the safer and has the lower Z.
+    """
+
+    signs: Floats
+    points: list[Floats] = field(default_factory=list)
+    z: list[float] = field(default_factory=list)
+    forgotten: int = 0
+    contradiction: tuple[int, int] | None = None
+
+    def run(self, model: Callable[[Floats], Floats], points: Floats) -> Floats:
+        """Run the model on points of shape (count, variables), and remember what it gave."""
+        z = model(points)
+        self.points += list(points)
+        self.z += z.tolist()
+        return z
+
+    def find_signs(
+        self, model: Callable[[Floats], Floats], value_of: Callable[[Floats], Floats]
+    ) -> None:
+        """Move each unknown variable to either side: in the middle, then in a weak corner."""
+        size = len(self.signs)
+        low, middle, high = value_of(np.outer([-_PROBE, 0.0, _PROBE], np.ones(size)))
+        low, high = np.minimum(low, high), np.maximum(low, high)
+        found = np.nan_to_num(self.signs)
+        unknown = np.isnan(self.signs)
+        for weak in (False, True):
+            base = np.where(weak * found > 0, low, np.where(weak * found < 0, high, middle))
+            for index in np.flatnonzero(unknown & (found == 0)):
+                pair = np.array([base, base])
+                pair[:, index] = low[index], high[index]
+                below, above = self.run(model, pair)
+                found[index] = np.sign(np.nan_to_num(above - below))
+        self.signs = found
+
+    def fails(self, model: Callable[[Floats], Floats], points: Floats, most: int) -> Bools:
+        """Z < 0 at each point, with as few runs of the model as `most` bounds allow."""
+        safety, undecided = points * self.signs, np.arange(len(points))
+        failed, known = np.zeros(len(points), dtype=bool), 0
+        while True:
+            # The latest runs lie closest to Z = 0, and settle the most.
+            new = np.reshape(self.points[known:][::-1], (-1, len(self.signs))) * self.signs
+            outcome = _implied(safety, undecided, new, np.array(self.z[known:][::-1]) < 0)
+            failed[undecided[outcome < 0]] = True
+            undecided, known = undecided[outcome == 0], len(self.z)
+            if not undecided.size or known >= most:
+                break
+            some = points[undecided[:_CANDIDATES]]
+            self.run(model, some[np.argmin(np.abs(self._guess(some))), None])
+        if undecided.size:
+            failed[undecided] = model(points[undecided]) < 0
+            self.forgotten += len(undecided)
+        return failed
+
+    def _guess(self, points: Floats) -> Floats:
+        """Z by a plane through the latest runs. A run near Z = 0 gives the bound that lasts."""
+        count = 10 * len(self.signs)
+        x, z = np.reshape(self.points[-count:], (-1, len(self.signs))), np.array(self.z[-count:])
+        middle, scale = points.mean(axis=0), np.maximum(np.abs(points).max(axis=0), 1e-300)
+        known = np.c_[(x - middle) / scale, np.ones(len(x))][np.isfinite(z)]
+        fitted = np.linalg.lstsq(known, z[np.isfinite(z)])[0]
+        return dot((points - middle) / scale, fitted[:-1]) + fitted[-1]
+
+    def check(self) -> None:
+        """Look for two runs that a monotone model cannot give."""
+        safety, z = np.array(self.points) * self.signs, np.array(self.z)
+        slack = 1e-9 * np.nanmax(np.abs(z[np.isfinite(z)]), initial=0.0)
+        for index, point in enumerate(safety):
+            wrong = (point >= safety).all(axis=1) & (z[index] < z - slack)
+            if wrong.any():
+                self.contradiction = index, int(wrong.argmax())
+                return
+
+
+@compiled
+def _implied(safety: Floats, rows: Ints, bounds: Floats, failing: Bools) -> Ints:
+    """For each row: −1 if it is weaker than a failure, 1 if safer than a survival, else 0."""
+    outcome, order = np.zeros(len(rows), np.int64), np.arange(len(bounds))
+    for i, row in enumerate(rows):
+        for place in range(len(order)):
+            bound, k = order[place], 0
+            side = -1 if failing[bound] else 1
+            while k < safety.shape[1] and side * (safety[row, k] - bounds[bound, k]) >= 0:
+                k += 1
+            if k == safety.shape[1]:
+                outcome[i] = side
+                order[place], order[place // 2] = order[place // 2], bound  # It may serve again.
+                break
+    return outcome

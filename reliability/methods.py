@@ -1,0 +1,185 @@
+"""Every method by name. Each takes a batch of limit states, and gives a plane for each."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from .arrays import Bools, Floats
+from .bounds import Bounds
+from .directional import directional_sampling
+from .fitting import normality_polynomial, regression
+from .form import form
+from .integration import integrate
+from .monte_carlo import Proposal, sample
+from .normal import shares_of
+from .options import Options
+from .plane import Plane
+from .problem import Problems
+from .refined import design_points, refine
+from .sorm import sorm
+from .subset import subset
+
+# `first` has the planes of FORM, for the methods that build on them; it is called only by those.
+Method = Callable[[Problems, Options, Callable[[], Plane]], Plane]
+
+CRUDE = ("monte-carlo", "normality-polynomial", "regression", "dynamic-bounds")
+
+_PROBES = 200
+_SPOT_CHECKS = 12
+
+
+def first_order(problems: Problems, options: Options) -> Plane:
+    """FORM from the origin, or from where sampling finds the failures."""
+    if options.start == "origin":
+        return form(problems, iterations=options.iterations)
+    rough = directional_sampling(problems, error=0.2, most=4000)
+    return rough.succeeded_by(
+        np.arange(len(problems)), form(problems, rough.design_point, options.iterations)
+    )
+
+
+def _each(solve: Callable[[Problems, int, Options], Plane]) -> Method:
+    return lambda problems, options, _: Plane.stack(
+        [solve(problems.continued(), row, options) for row in range(len(problems))]
+    )
+
+
+def _retry(plane: Plane, problems: Problems, options: Options) -> Plane:
+    rows = np.flatnonzero(~plane.converged)
+    if not rows.size:
+        return plane
+    hints = np.nan_to_num(plane.design_point[rows])
+    return plane.succeeded_by(rows, _directional(problems.only(rows), options, hints))
+
+
+def _directional(problems: Problems, options: Options, hints: Floats | None = None) -> Plane:
+    return directional_sampling(
+        problems, hints, options.error_or(), options.draws or options.most // 50
+    )
+
+
+def _refined(problems: Problems, options: Options, first: Callable[[], Plane]) -> Plane:
+    plane = first()
+    if (rows := np.flatnonzero(plane.converged)).size:
+        most = options.draws or options.most // 50
+        better = refine(
+            problems.only(rows).continued(), plane[rows], options.error_or(), most, _PROBES
+        )
+        plane = plane.succeeded_by(rows, better)
+    return _retry(plane, problems, options)
+
+
+def _proposal(problems: Problems, row: int, options: Options, first: Plane) -> tuple[Proposal, int]:
+    """Round the design points, or else widely round the origin; and the evaluations used."""
+    size, distance = len(problems.variables), float(np.abs(first.beta))
+    if options.importance == "variance" or not first.converged:
+        # A typical draw then lies as far out as a typical failure.
+        std = np.sqrt(1 + (distance if first.converged else 4.0) ** 2 / size)
+        return Proposal.round_origin(size, float(max(std, 1.1))), int(first.evaluations)
+    sign = np.copysign(1.0, first.beta)
+    one = problems.only(np.array([row]))
+    rare = replace(one, limit_state=lambda u, rows: sign * one.limit_state(u, rows))
+    beta, alpha, used = design_points(rare, np.array([distance]), sign * first.alpha[None], _PROBES)
+    found = np.isfinite(beta[0])
+    parts = (shares_of(log_ndtr(-beta[0, found])) + 1 / found.sum()) / 2
+    centres = -alpha[0, found] * beta[0, found, None]
+    # A little wider than the density itself, which bounds the weights where the surface bends back.
+    return Proposal(centres, parts, 1 + 0.5 / np.sqrt(size)), int(first.evaluations + used[0])
+
+
+def _importance(problems: Problems, options: Options, first: Callable[[], Plane]) -> Plane:
+    start, planes = first(), []
+    for row in range(len(problems)):
+        proposal, used = _proposal(problems, row, options, start[row])
+        plane = sample(problems.continued(), row, proposal, options)
+        planes.append(replace(plane, evaluations=plane.evaluations + used))
+    return Plane.stack(planes)
+
+
+def _crude(problems: Problems, row: int, options: Options) -> Plane:
+    return sample(problems, row, Proposal.round_origin(len(problems.variables)), options)
+
+
+def _integration(problems: Problems, options: Options, first: Callable[[], Plane]) -> Plane:
+    alpha, rows = np.nan_to_num(first().alpha), range(len(problems))
+    return Plane.stack([integrate(problems.continued(), row, alpha[row], options) for row in rows])
+
+
+def dynamic_bounds(
+    problems: Problems,
+    row: int,
+    options: Options,
+    first: Callable[[], Plane],
+    bounds: Bounds | None = None,
+    in_values: tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]] | None = None,
+) -> Plane:
+    """The plane of one problem, on the draws of `monte-carlo` or of `importance-sampling`.
+
+    `bounds` gains the new runs. `in_values` has the map from u to the values in which the model is
+    monotone, and the model on those; by default they are u itself.
+    """
+    size = len(problems.variables)
+    value_of, model = in_values or (lambda u: u, lambda u: problems.continued().z_of_one(u, row))
+    bounds = bounds or Bounds(np.full(size, np.nan))
+    proposal, used = Proposal.round_origin(size), -len(bounds.z)
+    if options.importance:
+        proposal, searching = _proposal(problems, row, options, first()[row])
+        used += searching
+    if np.isnan(bounds.signs).any():
+        bounds.find_signs(model, value_of)
+        # Far from where the bounds would ever ask, a second branch of failures could hide.
+        spots = 2.5 * np.random.default_rng(size).standard_normal((_SPOT_CHECKS // 2, size))
+        bounds.run(model, value_of(np.vstack([spots, -spots])))
+
+    def fails(u: Floats) -> Bools:
+        return bounds.fails(model, value_of(u), options.most_runs)
+
+    bounds.check()
+    # Once the model has contradicted itself, no more runs are spent on it.
+    plane = sample(
+        problems,
+        row,
+        proposal,
+        replace(options, draws=10) if bounds.contradiction else options,
+        fails,
+    )
+    bounds.check()
+    remark = plane.remark
+    if bounds.contradiction:
+        one, other = (
+            f"Z = {bounds.z[i]:.4g} at ({', '.join(f'{x:.4g}' for x in bounds.points[i])})"
+            for i in bounds.contradiction
+        )
+        remark = f"The model is not monotone: {one}, but {other}. Use another method."
+    elif np.isnan(bounds.z).any():
+        remark = "Z is undefined at some draws, so the bounds do not hold. Use another method."
+    converged = plane.converged and not bounds.contradiction and not np.isnan(bounds.z).any()
+    return Plane.of(
+        plane.variables,
+        plane.beta,
+        plane.alpha,
+        converged,
+        "dynamic-bounds",
+        plane.standard_error,
+        used + len(bounds.z) + bounds.forgotten,
+        remark,
+    )
+
+
+METHODS: dict[str, Method] = {
+    "refined": _refined,
+    "form": lambda _problems, _options, first: first(),
+    "sorm": lambda problems, _, first: sorm(problems, first()),
+    "monte-carlo": _each(_crude),
+    "importance-sampling": _importance,
+    "directional-sampling": lambda problems, options, _: _directional(problems, options),
+    "numerical-integration": _integration,
+    "subset": _each(subset),
+    "normality-polynomial": _each(normality_polynomial),
+    "regression": _each(regression),
+    "dynamic-bounds": lambda problems, options, first: Plane.stack(
+        [dynamic_bounds(problems, row, options, first) for row in range(len(problems))]
+    ),
+}
