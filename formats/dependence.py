@@ -31,7 +31,10 @@ def dependence_of(
         needed = {"variables", COPULAS[link.copula]} | (
             {"scales"} if link.copula == "longuet-higgins" else set()
         )
-        if link.model_fields_set - {"copula"} != needed or len(link.variables) != 2:
+        if (
+            link.model_dump(exclude_none=True).keys() - {"copula"} != needed
+            or len(link.variables) != 2
+        ):
             raise ValueError(
                 f"the {link.copula} link of {', '.join(link.variables)} takes two variables and "
                 f"{' and '.join(sorted(needed - {'variables'}))}, and nothing else. Correct it."

@@ -50,11 +50,19 @@ class _Beams:
         density = 2 / self.stretch * (1 - cosine**2 * (1 - self.stretch**-2.0)) ** (-size / 2)
         return 1 - self.parts.sum() + dot(density * (cosine > 0), self.parts)
 
-    def also_at(self, rays: Floats, radii: Floats) -> "_Beams":
-        """These beams with half of their part, and wide ones round the given rays with the rest."""
-        parts = np.append(self.parts, np.full(len(rays), (1 - _EVEN_PART) / len(rays))) / 2
-        stretch = np.append(self.stretch, np.maximum(0.6 * radii, 1.0))
-        return _Beams(np.vstack([self.axes, rays]), stretch, parts)
+    def refitted(self, rays: Floats, radii: Floats, masses: Floats) -> "_Beams":
+        """Half of each beam; wide ones round the heaviest rays; and one fitted to all of them."""
+        heaviest = np.argsort(-masses, kind="stable")[: min(8, np.count_nonzero(masses))]
+        weights = masses / masses.sum()
+        centre = unit((weights[:, None] * rays).sum(axis=0))
+        cosine = np.clip(dot(weights, dot(rays, centre)), 0.1, 0.9999)
+        fitted = 0.8 * np.sqrt(rays.shape[1] - 1) * cosine / np.sqrt(1 - cosine**2)
+        parts = np.append(np.full(len(heaviest), 1 / len(heaviest)), 1.0) * (1 - _EVEN_PART) / 2
+        return _Beams(
+            np.vstack([self.axes, rays[heaviest], centre]),
+            np.maximum(np.r_[self.stretch, 0.6 * radii[heaviest], fitted], 1.0),
+            np.append(self.parts, parts) / 2,
+        )
 
     @classmethod
     def towards(cls, rays: Floats, radii: Floats) -> "_Beams":
@@ -135,18 +143,12 @@ def _learn(scanner: _Scanner, hint: Floats, generator: np.random.Generator) -> _
 def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
     generator = scanner.problems.generator(scanner.row, 0)
     beams = _learn(scanner, hint, generator)
-    rays, found = np.empty((0, scanner.size)), np.empty((2, 0))
-    rounds: list[tuple[_Beams, int]] = []
-    total_density = np.empty(0)
+    rays, masses = np.empty((0, scanner.size)), np.empty(0)
+    count = _ROUND
     while True:
-        new = beams.draw(generator, min(max(len(rays), _ROUND), _LARGEST_ROUND))
-        # Every ray is weighed against all rounds together (Cornuet et al., 2012). So a lone heavy
-        # ray loses its weight once a later beam has explored its surroundings.
-        of_new = sum((count * each.density(new) for each, count in rounds), np.zeros(len(new)))
-        rays, found = np.vstack([rays, new]), np.hstack([found, scanner.scan(new)])
-        total_density = np.append(total_density, of_new) + len(new) * beams.density(rays)
-        rounds.append((beams, len(new)))
-        masses = found[0] * len(rays) / total_density
+        new = beams.draw(generator, count)
+        found, radii = scanner.scan(new)
+        rays, masses = np.vstack([rays, new]), np.append(masses, found / beams.density(new))
 
         seen = masses.any()
         probability = masses.mean() if seen else chdtrc(scanner.size, _RADII[-1] ** 2) / len(rays)
@@ -157,9 +159,11 @@ def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
         converged = seen and (precise or spread < scanner.problems.negligible)
         if converged or len(rays) >= (most if seen else most // 10):
             break
-        heaviest = np.argsort(-masses, kind="stable")[: min(12, np.count_nonzero(masses))]
-        if heaviest.size and 4 * _ROUND <= len(rays) <= 8 * _LARGEST_ROUND:
-            beams = beams.also_at(rays[heaviest], found[1, heaviest])
+        if seen and count < _LARGEST_ROUND:
+            # Start afresh: rays that chose the beams would be weighed by their own luck.
+            beams = beams.refitted(new, radii, masses[-count:]) if found.any() else beams
+            rays, masses = rays[:0], masses[:0]
+        count = min(2 * count, _LARGEST_ROUND)
     sign = -1.0 if scanner.origin_fails else 1.0
     centre = (rays * (masses / probability)[:, None]).sum(axis=0)
     return Plane.of(

@@ -11,6 +11,7 @@ from scipy.linalg import null_space
 from scipy.special import ndtr, ndtri
 
 from .arrays import Floats, dot, unit
+from .monte_carlo import Proposal
 from .normal import beta_within, log_density
 from .options import Options
 from .plane import Plane
@@ -21,23 +22,28 @@ _BISECTIONS = 18
 _NETS, _FIRST_LINES, _LINES_AT_ONCE = 16, 64, 1024
 
 
-def integrate(problems: Problems, row: int, alpha: Floats, options: Options) -> Plane:
-    """The plane of one problem, on lines along a first estimate of α."""
+def integrate(
+    problems: Problems, row: int, alpha: Floats, round_failures: Proposal, options: Options
+) -> Plane:
+    """The plane of one problem, on lines along a first α, that stand round the known failures."""
     from scipy.stats import qmc  # Takes a second to import.
 
     size, generator = len(alpha), problems.generator(row, 3)
     along = -alpha if alpha.any() else unit(np.ones(size))
     across = null_space(along[None]).T
     origin_fails = bool(problems.z_of_one(np.zeros((1, size)), row)[0] < 0)
-    # Spread wider, the net also covers failures that lie beside the first design point.
-    std = 1 + 1.5 / max(size - 1, 1)
-    nets = [qmc.Sobol(size - 1, seed=generator) for _ in range(_NETS)]  # pyright: ignore[reportCallIssue]
+    # Spread wider, the net also covers failures that lie beside the design points.
+    std = max(1 + 1.5 / max(size - 1, 1), round_failures.std)
+    feet_from = Proposal(dot(round_failures.centres[:, None], across), round_failures.parts, std)
+    nets = [qmc.Sobol(size, seed=generator) for _ in range(_NETS)]  # pyright: ignore[reportCallIssue]
     sums, centre, lines, evaluations = np.zeros(_NETS), np.zeros(size), 0, 1
     while True:
         count = min(max(lines, _FIRST_LINES), _LINES_AT_ONCE)
         for index, net in enumerate(nets):
-            v = std * ndtri(np.clip(net.random(count), 1e-12, 1 - 1e-12))
-            weights = np.exp((size - 1) * np.log(std) - dot(v, v) * (1 - std**-2) / 2)
+            points = np.clip(net.random(count), 1e-12, 1 - 1e-12)
+            chosen = np.searchsorted(np.cumsum(feet_from.parts)[:-1], points[:, 0])
+            v = feet_from.centres[chosen] + std * ndtri(points[:, 1:])
+            weights = feet_from.weights(v)
             feet = (v[:, :, None] * across).sum(axis=1)
             mass, moment, used = _on_lines(problems, row, feet, along, origin_fails)
             sums[index] += dot(weights, mass)

@@ -27,6 +27,7 @@ Method = Callable[[Problems, Options, Callable[[], Plane]], Plane]
 CRUDE = ("monte-carlo", "normality-polynomial", "regression", "dynamic-bounds")
 
 _PROBES = 200
+_MOST_RAYS = 200_000
 _SPOT_CHECKS = 12
 
 
@@ -55,9 +56,7 @@ def _retry(plane: Plane, problems: Problems, options: Options) -> Plane:
 
 
 def _directional(problems: Problems, options: Options, hints: Floats | None = None) -> Plane:
-    return directional_sampling(
-        problems, hints, options.error_or(), options.draws or options.most // 50
-    )
+    return directional_sampling(problems, hints, options.error_or(), options.draws or _MOST_RAYS)
 
 
 def _refined(problems: Problems, options: Options, first: Callable[[], Plane]) -> Plane:
@@ -103,8 +102,12 @@ def _crude(problems: Problems, row: int, options: Options) -> Plane:
 
 
 def _integration(problems: Problems, options: Options, first: Callable[[], Plane]) -> Plane:
-    alpha, rows = np.nan_to_num(first().alpha), range(len(problems))
-    return Plane.stack([integrate(problems.continued(), row, alpha[row], options) for row in rows])
+    start, planes = first(), []
+    for row in range(len(problems)):
+        proposal, _ = _proposal(problems, row, replace(options, importance=None), start[row])
+        alpha = np.nan_to_num(start.alpha[row])
+        planes.append(integrate(problems.continued(), row, alpha, proposal, options))
+    return Plane.stack(planes)
 
 
 def dynamic_bounds(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import optimize, stats
 
 import dijkring
 from support import papers
@@ -21,7 +22,8 @@ def test_roscoes_cases(beta):
     for rho, published in zip(papers.RHOS, papers.TABLE_3[beta], strict=True):
         assert 1 <= round(ratios(*papers.case_1(beta, rho)), 1) <= published
     for largest, published in enumerate(papers.TABLE_7[beta], 1):
-        assert 1 <= round(ratios(*papers.case_3(beta, largest)), 1) <= published
+        # Table 7 is relative to a simulation that is good to 0.01 in β, or 3% in probability.
+        assert 1 <= round(ratios(*papers.case_3(beta, largest)) / 1.03, 1) <= published
     assert 1 <= ratios(*papers.case_2(beta, 50)) < 1.3
     assert ratios(*papers.case_4(beta)) == pytest.approx(1, abs=1e-6)
 
@@ -54,9 +56,26 @@ def test_garcia_sotos_beam():
     assert dijkring.solve(papers.BEAM, "regression").beta == pytest.approx(3.08, abs=0.03)
 
 
-@pytest.mark.parametrize(("order", "form"), [(["H", "T"], 2.10), (["T", "H"], 2.01)])
-def test_garcia_sotos_breakwater(order, form):
+def nearest_failure_with_the_period_first():
+    """By a general optimiser, on the period's marginal and the height given the period."""
+
+    def z(u):
+        sine = stats.norm.cdf(u[0]) * (1 + 1.0625**-0.5) - 1
+        y = sine / np.sqrt(1 - sine**2)
+        height = 5 * np.sqrt(stats.gamma(1.5).ppf(stats.norm.cdf(u[1])) / (1 + y**2))
+        breaker = 1.25 * 10 / (1 - 0.25 * y) / 1.5 / np.sqrt(height)
+        return 10 - (1.05 + 0.21 * u[2]) * height * (1 - np.exp((0.134 * u[3] - 0.67) * breaker))
+
+    return optimize.minimize(
+        np.linalg.norm, np.ones(4) / 2, constraints={"type": "eq", "fun": z}
+    ).fun
+
+
+@pytest.mark.parametrize("order", [["H", "T"], ["T", "H"]])
+def test_garcia_sotos_breakwater(order):
+    """The paper quotes 2.01 for the period first, from elsewhere. A failure lies nearer."""
     problem = papers.BREAKWATER | {"order": order}
+    form = 2.10 if order[0] == "H" else nearest_failure_with_the_period_first()
     assert dijkring.solve(problem, "form").beta == pytest.approx(form, abs=0.01)
     assert dijkring.solve(problem).beta == pytest.approx(2.20, abs=0.015)
     estimate = dijkring.solve(problem, "normality-polynomial")

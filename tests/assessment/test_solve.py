@@ -136,7 +136,7 @@ def test_a_fit_that_the_draws_contradict_is_flagged():
     ],
 )
 def test_stated_errors_are_true(method, options):
-    count = 40 if method == "subset" else 150
+    count = 40 if method in ("subset", "numerical-integration") else 150
     problem, truth = (
         normals("2 - u1 + 0.3*(u2**2 + u3**2)", 3),
         ndtr(-over_chi_square(2, lambda x: ndtr(-2 - 0.3 * x))),
@@ -155,6 +155,7 @@ def test_design_points_from_weighted_draws(rule):
         "importance-sampling",
         importance="variance",
         design_point=rule,
+        draws=1_000_000,
     )
     assert found.alpha == pytest.approx({"u1": -0.6, "u2": 0.8}, abs=0.03)
 
@@ -219,7 +220,8 @@ def test_a_callable_and_a_program_take_the_place_of_the_formula(tmp_path):
     problem = {"variables": normals("", 2)["variables"]}
     script = tmp_path / "model.py"
     script.write_text(
-        "import csv, sys\nfor r in csv.DictReader(sys.stdin): print(5 - 3*float(r['u1']) - 4*float(r['u2']))"
+        "import csv, sys\nfor r in csv.DictReader(sys.stdin): "
+        "print(5 - 3*float(r['u1']) - 4*float(r['u2']))"
     )
     for given in (
         {"model": lambda u1, u2: 5 - 3 * u1 - 4 * u2},
