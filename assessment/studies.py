@@ -116,6 +116,10 @@ def dimensions(study: Study) -> Rows:
     Source: Rajabalinejad and others (2010), §10, (19) and (20).
     """
     problem, rows = study.problem, []
+    if any(link.copula == "longuet-higgins" for link in problem.dependence.links):
+        raise ValueError(
+            "this study cannot fix one of a Longuet-Higgins pair. Use the study ranking."
+        )
     ranked = [row["variable"] for row in ranking(replace(study, draws=min(study.draws, 2000)))]
     medians = problem.named(problem.value_of(np.zeros((1, len(ranked)))))
     before = None

@@ -47,16 +47,10 @@ def _each(solve: Callable[[Problems, int, Options], Plane]) -> Method:
     )
 
 
-def _retry(plane: Plane, problems: Problems, options: Options) -> Plane:
-    rows = np.flatnonzero(~plane.converged)
-    if not rows.size:
-        return plane
-    hints = np.nan_to_num(plane.design_point[rows])
-    return plane.succeeded_by(rows, _directional(problems.only(rows), options, hints))
-
-
-def _directional(problems: Problems, options: Options, hints: Floats | None = None) -> Plane:
-    return directional_sampling(problems, hints, options.error_or(), options.draws or _MOST_RAYS)
+def _directional(problems: Problems, options: Options, first: Plane) -> Plane:
+    """Even rays can all miss a narrow cone of failures, at which FORM points."""
+    hints, most = np.nan_to_num(first.design_point), options.draws or _MOST_RAYS
+    return directional_sampling(problems, hints, options.error_or(), most)
 
 
 def _refined(problems: Problems, options: Options, first: Callable[[], Plane]) -> Plane:
@@ -67,7 +61,9 @@ def _refined(problems: Problems, options: Options, first: Callable[[], Plane]) -
             problems.only(rows).continued(), plane[rows], options.error_or(), most, _PROBES
         )
         plane = plane.succeeded_by(rows, better)
-    return _retry(plane, problems, options)
+    if (rows := np.flatnonzero(~plane.converged)).size:
+        plane = plane.succeeded_by(rows, _directional(problems.only(rows), options, plane[rows]))
+    return plane
 
 
 def _proposal(problems: Problems, row: int, options: Options, first: Plane) -> tuple[Proposal, int]:
@@ -177,7 +173,9 @@ METHODS: dict[str, Method] = {
     "sorm": lambda problems, _, first: sorm(problems, first()),
     "monte-carlo": _each(_crude),
     "importance-sampling": _importance,
-    "directional-sampling": lambda problems, options, _: _directional(problems, options),
+    "directional-sampling": lambda problems, options, first: _directional(
+        problems, options, first()
+    ),
     "numerical-integration": _integration,
     "subset": _each(subset),
     "normality-polynomial": _each(normality_polynomial),

@@ -1,14 +1,18 @@
 """The manual's examples run, and its tables are complete."""
 
+import json
 import re
 import shlex
 import shutil
 from pathlib import Path
 
+import pytest
+
 import dijkring
 from dijkring.db.schema import LOADS, RESULTS
 from dijkring.mechanisms.registry import MECHANISMS
 from dijkring.reliability.catalogue import BY_PARAMETERS
+from dijkring.reliability.methods import METHODS
 from support.command import dijkring_command
 from support.official import HLCD, HRD_30_4, needs_official
 from support.projects import write_profile
@@ -45,7 +49,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
 
 def test_the_python_examples(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    for code in blocks("commands", "python"):
+    for code in blocks("commands", "python") + blocks("problems", "python"):
         exec(code, {})
     assert "made-up-western-scheldt" in capsys.readouterr().out
 
@@ -60,5 +64,22 @@ def test_every_column_view_and_distribution_is_documented():
         ("mechanisms", {each.name for model in models for each in model.parameters}),
         ("results", RESULTS | LOADS),
         ("loads", BY_PARAMETERS),
+        ("methods", METHODS),
     ):
         assert [word for word in words if f"`{word}`" not in page(name)] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "language", "file"),
+    [("problems", "toml", "problem.toml"), ("systems", "json", "system.json")],
+)
+def test_a_problem_and_a_system(tmp_path, monkeypatch, name, language, file):
+    monkeypatch.chdir(tmp_path)
+    Path(file).write_text(blocks(name, language)[0])
+    for line in blocks(name, "sh")[0].splitlines():
+        done = dijkring_command(*shlex.split(line)[1:])
+        assert done.returncode == 0 and done.stdout and not done.stderr
+        if line.endswith("json") and "--format" in line:
+            assert {"beta", "probability", "alpha", "standard_error"} <= json.loads(
+                done.stdout
+            ).keys()

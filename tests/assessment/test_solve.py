@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 import dijkring
 from dijkring.reliability.methods import CRUDE, METHODS
 from support.checks import faults_of, mentions
-from support.papers import by_moments, meinen, normals, slope
+from support.papers import SAMPLING, by_moments, meinen, normals, paraboloid, slope
 
 EVERY_METHOD = pytest.mark.parametrize("method", METHODS)
 
@@ -125,22 +125,11 @@ def test_a_fit_that_the_draws_contradict_is_flagged():
 
 @pytest.mark.parametrize(
     ("method", "options"),
-    [
-        ("refined", {}),
-        ("monte-carlo", {}),
-        ("importance-sampling", {}),
-        ("importance-sampling", {"importance": "variance"}),
-        ("directional-sampling", {}),
-        ("numerical-integration", {}),
-        ("subset", {}),
-    ],
+    [(each, {}) for each in SAMPLING] + [("importance-sampling", {"importance": "variance"})],
 )
 def test_stated_errors_are_true(method, options):
     count = 40 if method in ("subset", "numerical-integration") else 150
-    problem, truth = (
-        normals("2 - u1 + 0.3*(u2**2 + u3**2)", 3),
-        ndtr(-over_chi_square(2, lambda x: ndtr(-2 - 0.3 * x))),
-    )
+    problem, truth = paraboloid()
     found = [
         dijkring.solve(problem, method, seed=seed, error=0.02, **options) for seed in range(count)
     ]

@@ -65,6 +65,22 @@ def slope(count):
     )
 
 
+SAMPLING = (
+    "refined",
+    "monte-carlo",
+    "importance-sampling",
+    "directional-sampling",
+    "numerical-integration",
+    "subset",
+)
+
+
+def paraboloid():
+    """A curved limit state, and its probability."""
+    probability = integrate.quad(lambda x: stats.chi2.pdf(x, 2) * ndtr(-2 - 0.3 * x), 0, 100)[0]
+    return normals("2 - u1 + 0.3*(u2**2 + u3**2)", 3), probability
+
+
 def series(betas, alphas, kind="series", **autocorrelation):
     components = [
         {
