@@ -4,14 +4,21 @@ Source: Rajabalinejad and others (2010), §4.2.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, dot
 from .compiled import compiled
+from .monte_carlo import Proposal, sample
+from .options import Options
+from .plane import Plane
+from .problem import Problems
+
+Map = Callable[[Floats], Floats]
 
 _PROBE = 2.0
+_SPOT_CHECKS = 12
 _CANDIDATES = 5000
 
 
@@ -25,26 +32,59 @@ class Bounds:
         1 where Z rises with a variable, −1 where it falls, 0 where it does neither, NaN if unknown.
     forgotten
         The number of runs that were not kept.
-    contradiction
-        Two runs, by number, of which the first should be the safer and has the lower Z.
     """
 
     signs: Floats
     points: list[Floats] = field(default_factory=list)
     z: list[float] = field(default_factory=list)
     forgotten: int = 0
-    contradiction: tuple[int, int] | None = None
 
-    def run(self, model: Callable[[Floats], Floats], points: Floats) -> Floats:
+    def sample(
+        self,
+        problems: Problems,
+        row: int,
+        proposal: Proposal,
+        options: Options,
+        value_of: Map,
+        model: Map,
+    ) -> Plane:
+        """The plane of one problem. `value_of` takes u to the values that `model` takes to Z."""
+        size, before = len(self.signs), len(self.z) + self.forgotten
+        if np.isnan(self.signs).any():
+            self._find_signs(model, value_of)
+        if not before:
+            # Far from where the bounds would ever ask, a second branch of failures could hide.
+            spots = 2.5 * np.random.default_rng(size).standard_normal((_SPOT_CHECKS // 2, size))
+            self._run(model, value_of(np.vstack([spots, -spots])))
+        if self._objection():  # No more runs are spent on a model that has contradicted itself.
+            options = replace(options, draws=10)
+        plane = sample(
+            problems,
+            row,
+            proposal,
+            options,
+            lambda u: self._fails(model, value_of(u), options.most_runs),
+        )
+        objection = self._objection()
+        return Plane.of(
+            plane.variables,
+            plane.beta,
+            plane.alpha,
+            plane.converged and not objection,
+            "dynamic-bounds",
+            plane.standard_error,
+            len(self.z) + self.forgotten - before,
+            objection or plane.remark,
+        )
+
+    def _run(self, model: Map, points: Floats) -> Floats:
         """Run the model on points of shape (count, variables), and remember what it gave."""
         z = model(points)
         self.points += list(points)
         self.z += z.tolist()
         return z
 
-    def find_signs(
-        self, model: Callable[[Floats], Floats], value_of: Callable[[Floats], Floats]
-    ) -> None:
+    def _find_signs(self, model: Map, value_of: Map) -> None:
         """Move each unknown variable to either side: in the middle, then in a weak corner."""
         size = len(self.signs)
         low, middle, high = value_of(np.outer([-_PROBE, 0.0, _PROBE], np.ones(size)))
@@ -56,11 +96,11 @@ class Bounds:
             for index in np.flatnonzero(unknown & (found == 0)):
                 pair = np.array([base, base])
                 pair[:, index] = low[index], high[index]
-                below, above = self.run(model, pair)
+                below, above = self._run(model, pair)
                 found[index] = np.sign(np.nan_to_num(above - below))
         self.signs = found
 
-    def fails(self, model: Callable[[Floats], Floats], points: Floats, most: int) -> Bools:
+    def _fails(self, model: Map, points: Floats, most: int) -> Bools:
         """Z < 0 at each point, with as few runs of the model as `most` bounds allow."""
         safety, undecided = points * self.signs, np.arange(len(points))
         failed, known = np.zeros(len(points), dtype=bool), 0
@@ -73,7 +113,7 @@ class Bounds:
             if not undecided.size or known >= most:
                 break
             some = points[undecided[:_CANDIDATES]]
-            self.run(model, some[np.argmin(np.abs(self._guess(some))), None])
+            self._run(model, some[np.argmin(np.abs(self._guess(some))), None])
         if undecided.size:
             failed[undecided] = model(points[undecided]) < 0
             self.forgotten += len(undecided)
@@ -88,15 +128,21 @@ class Bounds:
         fitted = np.linalg.lstsq(known, z[np.isfinite(z)])[0]
         return dot((points - middle) / scale, fitted[:-1]) + fitted[-1]
 
-    def check(self) -> None:
-        """Look for two runs that a monotone model cannot give."""
+    def _objection(self) -> str:
+        """Why the runs show that bounds do not hold for this model, if they do."""
         safety, z = np.array(self.points) * self.signs, np.array(self.z)
-        slack = 1e-9 * np.nanmax(np.abs(z[np.isfinite(z)]), initial=0.0)
+        if np.isnan(z).any():
+            return "Z is undefined at some draws, so the bounds do not hold. Use another method."
+        slack = 1e-9 * np.abs(z[np.isfinite(z)]).max(initial=0.0)
         for index, point in enumerate(safety):
             wrong = (point >= safety).all(axis=1) & (z[index] < z - slack)
             if wrong.any():
-                self.contradiction = index, int(wrong.argmax())
-                return
+                one, other = (
+                    f"Z = {z[i]:.4g} at ({', '.join(f'{x:.4g}' for x in self.points[i])})"
+                    for i in (index, int(wrong.argmax()))
+                )
+                return f"The model is not monotone: {one}, but {other}. Use another method."
+        return ""
 
 
 @compiled

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr
 
-from .arrays import Bools, Floats
+from .arrays import Floats
 from .bounds import Bounds
 from .directional import directional_sampling
 from .fitting import normality_polynomial, regression
@@ -28,7 +28,6 @@ CRUDE = ("monte-carlo", "normality-polynomial", "regression", "dynamic-bounds")
 
 _PROBES = 200
 _MOST_RAYS = 200_000
-_SPOT_CHECKS = 12
 
 
 def first_order(problems: Problems, options: Options) -> Plane:
@@ -121,50 +120,12 @@ def dynamic_bounds(
     """
     size = len(problems.variables)
     value_of, model = in_values or (lambda u: u, lambda u: problems.continued().z_of_one(u, row))
-    bounds = bounds or Bounds(np.full(size, np.nan))
-    proposal, used = Proposal.round_origin(size), -len(bounds.z)
+    proposal, used = Proposal.round_origin(size), 0
     if options.importance:
-        proposal, searching = _proposal(problems, row, options, first()[row])
-        used += searching
-    if np.isnan(bounds.signs).any():
-        bounds.find_signs(model, value_of)
-        # Far from where the bounds would ever ask, a second branch of failures could hide.
-        spots = 2.5 * np.random.default_rng(size).standard_normal((_SPOT_CHECKS // 2, size))
-        bounds.run(model, value_of(np.vstack([spots, -spots])))
-
-    def fails(u: Floats) -> Bools:
-        return bounds.fails(model, value_of(u), options.most_runs)
-
-    bounds.check()
-    # Once the model has contradicted itself, no more runs are spent on it.
-    plane = sample(
-        problems,
-        row,
-        proposal,
-        replace(options, draws=10) if bounds.contradiction else options,
-        fails,
-    )
-    bounds.check()
-    remark = plane.remark
-    if bounds.contradiction:
-        one, other = (
-            f"Z = {bounds.z[i]:.4g} at ({', '.join(f'{x:.4g}' for x in bounds.points[i])})"
-            for i in bounds.contradiction
-        )
-        remark = f"The model is not monotone: {one}, but {other}. Use another method."
-    elif np.isnan(bounds.z).any():
-        remark = "Z is undefined at some draws, so the bounds do not hold. Use another method."
-    converged = plane.converged and not bounds.contradiction and not np.isnan(bounds.z).any()
-    return Plane.of(
-        plane.variables,
-        plane.beta,
-        plane.alpha,
-        converged,
-        "dynamic-bounds",
-        plane.standard_error,
-        used + len(bounds.z) + bounds.forgotten,
-        remark,
-    )
+        proposal, used = _proposal(problems, row, options, first()[row])
+    bounds = bounds or Bounds(np.full(size, np.nan))
+    plane = bounds.sample(problems, row, proposal, options, value_of, model)
+    return replace(plane, evaluations=plane.evaluations + used)
 
 
 METHODS: dict[str, Method] = {

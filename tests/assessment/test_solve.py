@@ -190,6 +190,13 @@ def test_a_model_that_is_not_monotone_is_reported():
     )
 
 
+def test_a_direction_that_is_declared_wrongly_is_reported():
+    problem = normals("2 - u1 - u2", 2)
+    for name, word in (("u1", "decreasing"), ("u2", "increasing")):
+        problem["variables"][name]["monotone"] = word
+    assert mentions(dijkring.solve(problem, "dynamic-bounds").remarks, "not monotone")
+
+
 def test_bounds_are_kept_for_the_same_model_only(tmp_path):
     def solved(problem):
         return dijkring.solve(problem, "dynamic-bounds", draws=5000, bounds=tmp_path / "runs.json")
