@@ -26,7 +26,6 @@ Method = Callable[[Problems, Options, Callable[[], Plane]], Plane]
 
 CRUDE = ("monte-carlo", "normality-polynomial", "regression", "dynamic-bounds")
 
-_PROBES = 200
 _MOST_RAYS = 200_000
 
 
@@ -57,7 +56,7 @@ def _refined(problems: Problems, options: Options, first: Callable[[], Plane]) -
     if (rows := np.flatnonzero(plane.converged)).size:
         most = options.draws or options.most // 50
         better = refine(
-            problems.only(rows).continued(), plane[rows], options.error_or(), most, _PROBES
+            problems.only(rows).continued(), plane[rows], options.error_or(), most, thorough=True
         )
         plane = plane.succeeded_by(rows, better)
     if (rows := np.flatnonzero(~plane.converged)).size:
@@ -75,7 +74,9 @@ def _proposal(problems: Problems, row: int, options: Options, first: Plane) -> t
     sign = np.copysign(1.0, first.beta)
     one = problems.only(np.array([row]))
     rare = replace(one, limit_state=lambda u, rows: sign * one.limit_state(u, rows))
-    beta, alpha, used = design_points(rare, np.array([distance]), sign * first.alpha[None], _PROBES)
+    beta, alpha, used = design_points(
+        rare, np.array([distance]), sign * first.alpha[None], thorough=True
+    )
     found = np.isfinite(beta[0])
     parts = (shares_of(log_ndtr(-beta[0, found])) + 1 / found.sum()) / 2
     centres = -alpha[0, found] * beta[0, found, None]

@@ -22,24 +22,28 @@ from .problem import Problems
 _FIRST_ROUND = 512
 _LARGEST_ROUND = 8192
 _VALUES_AT_ONCE = 2_000_000
-_MOST_DESIGN_POINTS = 8
+_QUICK, _THOROUGH = (24, 8), (200, 32)  # Random probes, and the most design points.
 _PROBE_BEYOND = 1.5  # How much farther out than the first design point others are sought.
 # A fifth of the draws is spread wider, which bounds the weights where the surface bends back.
 _WIDE_PART, _WIDE_STD = 0.2, 1.6
 
 
 def refine(
-    problems: Problems, first: Plane, error: float = 0.01, most: int = 200_000, probes: int = 24
+    problems: Problems,
+    first: Plane,
+    error: float = 0.01,
+    most: int = 200_000,
+    thorough: bool = False,
 ) -> Plane:
     """Correct each β of `first` until its standard error is below `error`, or flag it.
 
-    `most` limits the draws for one problem. `probes` random directions seek other design points.
+    `most` limits the draws for one problem. `thorough` is that of `design_points`.
     """
     # Where the origin fails, survival is the rare outcome, and the one to sample.
     sign = np.where(first.beta < 0, -1.0, 1.0)
     rare = replace(problems, limit_state=lambda u, r: sign[r, None] * problems.limit_state(u, r))
     beta, alpha, evaluations = design_points(
-        rare, sign * first.beta, sign[:, None] * first.alpha, probes
+        rare, sign * first.beta, sign[:, None] * first.alpha, thorough
     )
     log_planes = log_sum(log_ndtr(-beta))
     share = np.exp(log_ndtr(-beta) - log_planes[:, None])
@@ -68,6 +72,7 @@ def refine(
         converged[done] = (beta_error < error) | (spread[done] < problems.negligible)
         rows = rows[~converged[rows]]
 
+    converged &= np.isinf(beta[:, -1])  # With no room left, design points may have been missed.
     mean_alpha = unit((share[..., None] * alpha).sum(axis=1))
     # Design points on opposite sides cancel; the first then stands for all.
     mean_alpha = np.where(mean_alpha.any(axis=1, keepdims=True), mean_alpha, alpha[:, 0])
@@ -83,16 +88,17 @@ def refine(
 
 
 def design_points(
-    problems: Problems, beta: Floats, alpha: Floats, random: int
+    problems: Problems, beta: Floats, alpha: Floats, thorough: bool
 ) -> tuple[Floats, Floats, Ints]:
     """β (problems, points) and α of the given design point and any others; unused β are infinite.
 
     Probes lie on a sphere somewhat beyond the first point. One that fails, far from every known
-    plane, starts a new search.
+    plane, starts a new search. In many dimensions a branch covers next to nothing of that sphere,
+    so a `thorough` search also probes much farther out. It is for a Z of which nothing is known.
     """
-    count, size = alpha.shape
-    betas = np.full((count, _MOST_DESIGN_POINTS), np.inf)
-    alphas = np.zeros((count, _MOST_DESIGN_POINTS, size))
+    (count, size), (random, most) = alpha.shape, _THOROUGH if thorough else _QUICK
+    betas = np.full((count, most), np.inf)
+    alphas = np.zeros((count, most, size))
     betas[:, 0], alphas[:, 0] = beta, alpha
 
     fixed = unit(np.random.default_rng(size).standard_normal((random // 2, size)))
@@ -106,13 +112,16 @@ def design_points(
         axis=1,
     )
     probes = rays * (beta + _PROBE_BEYOND)[:, None, None]
+    if thorough and size > 3:  # A plane as near as the first has a tenth of these behind it.
+        far = rays * ((beta + _PROBE_BEYOND) * np.sqrt(size) / 1.7)[:, None, None]
+        probes = np.concatenate([probes, far], axis=1)
     z = problems.z(probes, np.arange(count))
     evaluations = np.full(count, probes.shape[1])
     found = np.ones(count, dtype=int)
-    for _ in range(_MOST_DESIGN_POINTS - 1):
+    for _ in range(2 * most if thorough else most - 1):
         margin = (betas[:, None] + dot(probes[:, :, None], alphas[:, None])).min(axis=2)
         unexplained = (z < 0) & (margin > 1.0)
-        rows = np.flatnonzero(unexplained.any(axis=1))
+        rows = np.flatnonzero(unexplained.any(axis=1) & (found < most))
         if not rows.size:
             break
         probe = np.where(unexplained, margin, -np.inf)[rows].argmax(axis=1)

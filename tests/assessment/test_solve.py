@@ -113,6 +113,16 @@ def test_strong_curves_and_branches(method, problem, beta, bound):
     assert found.converged and found.beta == pytest.approx(beta, abs=bound)
 
 
+@pytest.mark.parametrize("method", ["refined", "importance-sampling"])
+def test_a_branch_among_twenty_variables_and_twelve_branches(method):
+    even, odd = ("+".join(f"u{i}" for i in range(first, 21, 2)) for first in (2, 1))
+    two = normals(f"min(4 - ({even} + {odd})/sqrt(20), 20 - 5*({even} - ({odd}))/sqrt(20))", 20)
+    twelve = normals(f"min({', '.join(f'4 - u{i}' for i in range(1, 13))})", 12)
+    for problem, count in ((two, 2), (twelve, 12)):
+        found = dijkring.solve(problem, method)
+        assert found.converged and found.beta == pytest.approx(ndtri(ndtr(4) ** count), abs=0.03)
+
+
 def test_sorm_is_exact_on_a_paraboloid_and_flags_a_saddle():
     assert dijkring.solve(HARD[0][0], "sorm").beta == pytest.approx(HARD[0][1], abs=1e-3)
     assert not dijkring.solve(normals("4 - u1 - 0.5*u2**2", 2), "sorm").converged
