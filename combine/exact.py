@@ -99,5 +99,8 @@ class _Union:
         pull[partly] = (weights[:, None] * decisive).sum(axis=0) / self.own[partly]
         moment[self.is_shared] = (failing[:, None] * u).sum(axis=0)
         moment[~self.is_shared] = -(self.private.T @ pull)
-        parts = chances * (failing / np.maximum(expected, 1e-300))[:, None]
+        # A plane's equal part of a failure is p·∫₀¹ Π(1 − p′t) dt over the others. One node stands
+        # for that integral, which is exact for two rare planes, and where each p is 0 or 1.
+        parts = chances / (1 - chances / (1 + np.maximum(expected, 1.0))[:, None])
+        parts *= (failing / np.maximum(parts.sum(axis=1), 1e-300))[:, None]
         return Round(failing.sum(), moment, parts.sum(axis=0))

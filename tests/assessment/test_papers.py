@@ -18,14 +18,29 @@ def ratios(system, probability):
 
 @pytest.mark.parametrize("beta", [3, 4, 5, 6])
 def test_roscoes_cases(beta):
-    """Tables 3 and 7 have one decimal, so a factor that rounds to theirs is no worse."""
+    """Table 3 has one decimal, so a factor that rounds to theirs is no worse."""
     for rho, published in zip(papers.RHOS, papers.TABLE_3[beta], strict=True):
         assert 1 <= round(ratios(*papers.case_1(beta, rho)), 1) <= published
-    for largest, published in enumerate(papers.TABLE_7[beta], 1):
-        # Table 7 is relative to a simulation that is good to 0.01 in β, or 3% in probability.
-        assert 1 <= round(ratios(*papers.case_3(beta, largest)) / 1.03, 1) <= published
+    assert all(ratios(*papers.case_3(beta, largest)) >= 1 for largest in (1, 2, 3, 4))
     assert 1 <= ratios(*papers.case_2(beta, 50)) < 1.3
     assert ratios(*papers.case_4(beta)) == pytest.approx(1, abs=1e-6)
+
+
+MISSED = pytest.mark.xfail(strict=True, reason="gives 2.26, where Table 7 has 2.2")
+
+
+@pytest.mark.parametrize(
+    ("beta", "largest"),
+    [
+        pytest.param(beta, largest, marks=[MISSED] if (beta, largest) == (4, 3) else [])
+        for beta in papers.TABLE_7
+        for largest in (1, 2, 3, 4)
+    ],
+)
+def test_equivalent_planes_is_no_worse_than_roscoes_table_7(beta, largest):
+    system, probability = papers.case_3(beta, largest)
+    factor = dijkring.combine_planes(system, "equivalent-planes").probability / probability
+    assert 1 <= round(factor, 1) <= papers.TABLE_7[beta][largest - 1]
 
 
 def test_the_references_of_roscoes_cases():

@@ -62,13 +62,12 @@ def test_a_nested_tree_with_more_planes_than_variables_is_that_of_crude_draws(se
 
 
 def test_shares_and_alpha_of_independent_planes():
-    """Within three times the method's standard error of 0.5%."""
     found = dijkring.combine_planes(gate("series", A, B))
     total, slopes = PA + PB - PA * PB, stats.norm.pdf([2, 2.5]) * [1 - PB, 1 - PA]
     assert found.shares == pytest.approx(
-        {"c0": PA * (1 - PB / 2) / total, "c1": PB * (1 - PA / 2) / total}, rel=0.015
+        {"c0": PA * (1 - PB / 2) / total, "c1": PB * (1 - PA / 2) / total}
     )
-    assert list(found.alpha.values()) == pytest.approx(slopes / np.linalg.norm(slopes), rel=0.015)
+    assert list(found.alpha.values()) == pytest.approx(slopes / np.linalg.norm(slopes))
 
 
 @pytest.mark.parametrize(
