@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ..assessment.faults import Fault, InputError
     from ..assessment.problem import Solution
     from ..flows.commands import check, demo, evaluate, example, run, sql
+    from ..flows.loads import loads
     from ..flows.problems import combine_planes, solve, study
     from ..report.summary import Run
 
@@ -26,6 +27,7 @@ __all__ = [
     "demo",
     "evaluate",
     "example",
+    "loads",
     "run",
     "solve",
     "sql",
@@ -38,6 +40,7 @@ _HOMES = {
     "InputError": ".assessment.faults",
     "Run": ".report.summary",
     "Solution": ".assessment.problem",
+    "loads": ".flows.loads",
 } | dict.fromkeys(("combine_planes", "solve", "study"), ".flows.problems")
 
 

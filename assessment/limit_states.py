@@ -1,19 +1,25 @@
 """Units as a batch of limit states: loads and strengths from u, and Z from those."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
-from ..loadmodels.local import LoadBatch
+from ..loadmodels.barriers import Situation
+from ..loadmodels.batch import LoadBatch
+from ..loadmodels.weather import Moment
 from ..mechanisms.profile import pack_profiles
 from ..mechanisms.registry import MECHANISMS
 from ..reliability.arrays import Floats, Ints
 from ..reliability.distributions import Fixed, family, stack, take
-from ..reliability.fault_tree import FaultTree, z_of_tree
+from ..reliability.fault_tree import FaultTree, Gate, z_of_tree
+from ..reliability.plane import Variable
 from ..reliability.problem import Problems
 from .units import Unit
 
 NEGLIGIBLE = 1e-10  # Per year and unit. The strictest norm is 1e-6.
+_ANY_MOMENT = Variable("point_in_time", blocks=1)
 
 
 def signature(unit: Unit) -> Hashable:
@@ -21,14 +27,26 @@ def signature(unit: Unit) -> Hashable:
     return (
         unit.mechanism,
         unit.method,
+        unit.timing,
         unit.blocks,
         unit.dependence,
         unit.scenario.model,
-        unit.loads.weather,
-        tuple(name for name, _ in unit.loads.errors),
-        tuple(variable.name for variable in unit.loads.variables),
+        unit.loads.signature,
         tuple(family(each.distribution) for each in unit.scenario.strengths),
     )
+
+
+@dataclass(frozen=True)
+class Moments:
+    """A batch of problems in one situation of the barrier: the unit and the `Moment` of each.
+
+    A phase of NaN is APT's arbitrary point on the limbs, which takes one more u, the last.
+    """
+
+    situation: Situation
+    units: Ints
+    phase: Floats
+    fbc_blocks: Floats | None = None
 
 
 class LimitStates:
@@ -39,6 +57,8 @@ class LimitStates:
         self.model = MECHANISMS[units[0].mechanism].models[scenarios[0].model]
         self.variables = units[0].variables
         self.dependence = units[0].dependence
+        self.weather, self.barrier = units[0].loads.weather, units[0].loads.barrier
+        self.criteria = {f"criterion {i}": i for i in range(len(self.barrier.criteria))}
         self.seeds = np.array([unit.seed for unit in units])
         self.negligible = NEGLIGIBLE / max(units[0].blocks, 1.0)
         self.loads = LoadBatch(
@@ -52,15 +72,10 @@ class LimitStates:
         }
         profiles = [each.profile for each in scenarios if each.profile]
         self.profiles = pack_profiles(profiles) if profiles else None
-        storm = self.loads.storm()
-        self.start = np.array([storm.get(variable.name, 0.0) for variable in self.variables])
 
-    def values(self, u: Floats, rows: Ints) -> dict[str, Floats]:
-        """Loads and strengths by name, at points of shape (rows, points, variables)."""
-        # Contiguous columns keep NumPy on one code path, so the bits do not depend on the batch.
-        columns = np.ascontiguousarray(np.moveaxis(u, -1, 0))
-        named = {each.name: column for each, column in zip(self.variables, columns, strict=True)}
-        values, named = self.loads.values(named, rows), self.dependence.normals(named)
+    def values(self, u: Mapping[str, Floats], rows: Ints, moment: Moment) -> dict[str, Floats]:
+        """Loads and strengths by name, for u of shape (rows, points)."""
+        values, named = self.loads.values(u, rows, moment), self.dependence.normals(u)
         for name, distribution in self.strengths.items():
             if isinstance(distribution, Fixed):
                 values[name] = np.asarray(distribution.constant)[rows]
@@ -70,11 +85,41 @@ class LimitStates:
             values["profile"] = self.profiles[rows]
         return values
 
-    def problems(self, tree: FaultTree) -> Problems:
+    def values_at(self, moments: Moments, u: Floats, rows: Ints) -> dict[str, Floats]:
+        """The same for some of the problems, at points of shape (rows, points, variables)."""
+        # Contiguous columns keep NumPy on one code path, so the bits do not depend on the batch.
+        columns = np.ascontiguousarray(np.moveaxis(u, -1, 0))
+        named = {each.name: column for each, column in zip(self.variables, columns, strict=False)}
+        phase = moments.phase[rows, None]
+        if len(columns) > len(named):
+            phase = np.where(np.isnan(phase), 1 - (1 - self.weather.top) * ndtr(columns[-1]), phase)
+        blocks = None if moments.fbc_blocks is None else moments.fbc_blocks[rows, None]
+        moment = Moment(phase, blocks, moments.situation.state)
+        return self.values(named, moments.units[rows], moment)
+
+    def z(self, values: Mapping[str, Floats]) -> Floats:
+        """Of the whole mechanism."""
+        return z_of_tree(self.model.tree, lambda event: self.model.events[event](values))
+
+    def tree(self, situation: Situation) -> FaultTree:
+        """The mechanism fails, and the criteria are as the situation supposes. (2.249), (2.250)."""
+        if situation.requested is None:
+            return self.model.tree
+        either = situation.requested == (self.barrier.rule == "any")
+        return Gate("and", (self.model.tree, Gate("or" if either else "and", (*self.criteria,))))
+
+    def problems(self, moments: Moments, tree: FaultTree) -> Problems:
         """The limit states of an event, or of a tree of them."""
+        side = 1.0 if moments.situation.requested else -1.0
+
+        def z_of_event(event: str, values: Mapping[str, Floats]) -> Floats:
+            if event in self.criteria:
+                return side * self.barrier.margin(self.criteria[event], values)
+            return self.model.events[event](values)
 
         def limit_state(u: Floats, rows: Ints) -> Floats:
-            values = self.values(u, rows)
-            return z_of_tree(tree, lambda event: self.model.events[event](values))
+            values = self.values_at(moments, u, rows)
+            return z_of_tree(tree, lambda event: z_of_event(event, values))
 
-        return Problems(self.variables, limit_state, self.seeds, self.negligible)
+        variables = (*self.variables, *[_ANY_MOMENT][: int(np.isnan(moments.phase).any())])
+        return Problems(variables, limit_state, self.seeds[moments.units], self.negligible)

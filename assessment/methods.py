@@ -1,7 +1,7 @@
 """How the methods of a project turn a unit's fault tree into a plane."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from ..combine.equivalent_planes import combine_tree
 from ..reliability.arrays import Bools, Floats, Ints, dot, unit
+from ..reliability.cross_entropy import cross_entropy
 from ..reliability.directional import directional_sampling
 from ..reliability.fault_tree import FaultTree
 from ..reliability.form import form
@@ -27,14 +28,29 @@ _CRUDE_REACH = 1e-4  # The least probability that so many crude draws can find w
 
 @dataclass(frozen=True)
 class Events:
-    """A batch of fault trees, with the limit states of any part of the tree, and a start."""
+    """A batch of fault trees, with the limit states of any part of the tree, and a start.
+
+    Attributes
+    ----------
+    known
+        The planes of events that have been linearised already.
+    rough
+        For the tables of rivers and barriers, on which FORM often fails: it is given up sooner,
+        for sampling to this standard error of β.
+    """
 
     tree: FaultTree
     problems: Callable[[FaultTree], Problems]
     start: Floats
+    known: Mapping[str, Plane] = field(default_factory=dict)
+    rough: float | None = None
+
+    def form(self, tree: FaultTree) -> Plane:
+        return form(self.problems(tree), self.start, 12 if self.rough else 40)
 
     def only(self, rows: Ints) -> "Events":
-        return replace(self, problems=lambda tree: self.problems(tree).only(rows))
+        known = {event: plane[rows] for event, plane in self.known.items()}
+        return replace(self, problems=lambda tree: self.problems(tree).only(rows), known=known)
 
 
 @dataclass(frozen=True)
@@ -88,14 +104,15 @@ def _sampled(events: Events) -> Plane:
 def _or_sampled(failed: Bools, plane: Plane, events: Events) -> Plane:
     """Where a method failed, the point that it got to still tells the sampling where to look."""
     hints = np.nan_to_num(plane.design_point[failed])
-    return _where(failed, plane, events, lambda e: directional_sampling(e.problems(e.tree), hints))
+    method = partial(cross_entropy, error=events.rough) if events.rough else directional_sampling
+    return _where(failed, plane, events, lambda e: method(e.problems(e.tree), hints))
 
 
 def _first_order(events: Events, curved: bool = False) -> Plane:
     """FORM or SORM on each event, and Equivalent Planes. Else FORM on the tree, then sampling."""
 
     def of_event(event: str) -> Plane:
-        plane = form(events.problems(event), events.start)
+        plane = events.known.get(event) or events.form(event)
         if not curved:
             return plane
         corrected = sorm(events.problems(event), plane)
@@ -103,8 +120,8 @@ def _first_order(events: Events, curved: bool = False) -> Plane:
         return plane.succeeded_by(rows, corrected[rows])
 
     plane = combine_tree(events.tree, of_event)
-    if not isinstance(events.tree, str):
-        plane = _where(~plane.converged, plane, events, lambda e: form(e.problems(e.tree), e.start))
+    if not (isinstance(events.tree, str) or events.rough):
+        plane = _where(~plane.converged, plane, events, lambda e: e.form(e.tree))
     return _or_sampled(~plane.converged, plane, events)
 
 

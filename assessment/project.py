@@ -13,6 +13,7 @@ from .faults import Findings
 from .grouping import grouped
 from .verdict import Norms
 
+TIME_INTEGRATIONS = ("fbc", "nti", "apt")
 _TOUCHING = 1e-3  # [m] Ends that lie closer together than this are the same point.
 
 
@@ -59,6 +60,7 @@ class Project:
     norms: Mapping[str, Norms] = field(default_factory=dict)
     uncertainty: str = "all"
     method: str = "refined"
+    time_integration: str = "apt"
     methods: Mapping[str, str] = field(default_factory=dict)
     dependence: Mapping[str, Dependence] = field(default_factory=dict)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from scipy.special import ndtr
 
+from ..combine.regions import Correlations
 from ..combine.system import System
 from ..combine.wind import WIND_DIRECTION
 from .grouping import grouped
@@ -14,17 +15,21 @@ from .project import Project, Section
 from .rings import RingResult, SectionResult, reduce_ring
 from .solve import LOADS_AT_DESIGN_POINT, UnitResult
 from .units import Case
+from .years import Solved
 
 Row = dict[str, Any]
 
+_WEIGHTY = 0.25  # Of the share of the governing direction.
+
 
 def reduce_project(
-    project: Project, cases: Sequence[Case], results: Mapping[str, UnitResult]
+    project: Project, cases: Sequence[Case], solved: Solved, correlations: Correlations
 ) -> dict[str, list[Row]]:
     """Reduce every ring."""
     views: dict[str, list[Row]] = defaultdict(list)
+    results = solved.units
     for of_ring in grouped(cases, lambda case: case.section.ring).values():
-        ring = reduce_ring(of_ring, results)
+        ring = reduce_ring(of_ring, solved, correlations)
         for view, row in _ring_rows(project, ring):
             views[view].append({"ring": ring.name} | row)
         for section in ring.sections:
@@ -75,6 +80,12 @@ def _section_rows(
     norms = project.norms.get(section.ring)
     row = _judged(_outcome(plane.beta, plane.converged), norms and norms.section_category)
     row |= {"start_m": section.start, "end_m": section.end, "location": section.location}
+    # The governing direction's remark, or else that of another which carries weight.
+    ranked = sorted(zip(year.shares, year.case.units, strict=True), key=lambda each: -each[0])
+    remarks = (
+        results[each.key].outside for share, each in ranked if share >= _WEIGHTY * ranked[0][0]
+    )
+    row["outside_table"] = next(filter(None, remarks), None)
     yield "section_results", row | {"beta_cross_section": float(result.cross_section.plane.beta)}
 
     for unit, share in zip(year.case.units, result.whole.direction_shares, strict=True):
@@ -103,5 +114,6 @@ def _case_rows(case: Case, results: Mapping[str, UnitResult]) -> Iterator[tuple[
         result = results[unit.key]
         row = {"wind_direction": unit.direction, "beta": result.beta_block, "key": unit.key}
         row |= {"method": result.method, "converged": result.converged}
-        row |= {"evaluations": result.evaluations}
+        row |= {"evaluations": result.evaluations, "barrier_state": result.state or None}
+        row |= {"outside_table": result.outside or None}
         yield "unit_results", row | dict(zip_longest(LOADS_AT_DESIGN_POINT, result.loads))

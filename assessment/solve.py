@@ -1,13 +1,20 @@
-"""Solve a batch of units. This is all that a worker does."""
+"""Solve a batch of units."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
+from ..combine.closure import combine_situations
+from ..loadmodels.barriers import Situation
+from ..reliability.arrays import Floats
+from ..reliability.normal import mix_beta
+from ..reliability.plane import Plane
 from .grouping import grouped
-from .limit_states import LimitStates, signature
-from .methods import Events, solve_events
+from .limit_states import LimitStates, Moments, signature
+from .methods import solve_events
+from .timing import GUIDE, TIMINGS, events_of
 from .units import Unit
 
 LOADS_AT_DESIGN_POINT = ("water_level", "hm0", "tm10", "wave_direction")
@@ -15,31 +22,49 @@ LOADS_AT_DESIGN_POINT = ("water_level", "hm0", "tm10", "wave_direction")
 
 @dataclass(frozen=True)
 class UnitResult:
-    """A unit's plane, as it is stored.
+    """A unit's planes, as they are stored: for each phase, one for each situation of the barrier.
 
     Attributes
     ----------
-    beta, alpha, standard_error
+    beta, alpha
         Of failure in any of `span` blocks with the unit's direction. α follows `Unit.variables`.
+    fbc_blocks
+        For each situation, the FBC blocks in a base period.
     beta_block
-        Of failure in one block.
+        Of failure in one block, at any moment.
     design_values
-        Of those variables, in their own units. A source of uncertainty has its u.
+        Of the variables, in their own units, at the top and in the governing situation. A source
+        of uncertainty has its u.
     loads
         `LOADS_AT_DESIGN_POINT`, as far as the unit has them.
+    state, outside
+        Of the barrier at that point, and how the point lies beyond the look-up tables.
     """
 
     key: str
-    beta: float
-    span: float
-    beta_block: float
+    beta: list[float]
     alpha: list[float]
+    span: float
+    fbc_blocks: list[float]
+    beta_block: float
     design_values: list[float]
     loads: list[float]
+    state: str
+    outside: str
     method: str
     converged: bool
-    standard_error: float | None
     evaluations: int
+
+
+def planes_of(unit: Unit, results: Sequence[UnitResult]) -> Plane:
+    """Of shape (results, phases, situations), for results of units like this one."""
+    shape = len(results), len(unit.phase_parts), len(unit.loads.barrier.situations)
+    return Plane.of(
+        unit.variables,
+        np.reshape([each.beta for each in results], shape),
+        np.reshape([each.alpha for each in results], (*shape, len(unit.variables))),
+        np.array([each.converged for each in results])[:, None, None],
+    )
 
 
 def solve_units(units: Sequence[Unit]) -> list[UnitResult]:
@@ -49,30 +74,50 @@ def solve_units(units: Sequence[Unit]) -> list[UnitResult]:
 
 
 def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
-    states, rows = LimitStates(units), np.arange(len(units))
-    events = Events(states.model.tree, states.problems, states.start)
-    solution = solve_events(events, units[0].blocks, units[0].method)
-    plane, spans = solution.plane, solution.period.spans
+    first, states, rows = units[0], LimitStates(units), np.arange(len(units))
+    situations = states.barrier.situations
+    weights = np.array([each.weight for each in situations])
+    if first.timing:
+        method = GUIDE if first.period_is_sampled else first.method
+        timed = [TIMINGS[first.timing](states, each, method) for each in situations]
+        planes, tops = Plane.stack([each.planes for each in timed]), [each.top for each in timed]
+        spans, points = np.ones(len(units)), planes[:, 0].design_point
+        beta_block = mix_beta(combine_situations(planes, weights).beta, first.phase_parts)
+    else:
+        tops = [Moments(Situation(0, None, 1.0), rows, np.zeros(len(units)))]
+        solution = solve_events(events_of(states, tops[0]), first.blocks, first.method)
+        planes, spans = solution.plane[rows[:, None, None]], solution.period.spans
+        points = solution.period.in_block(solution.plane.design_point[:, None], rows)
+        beta_block = np.where(spans > 1, solution.block.beta, solution.plane.beta)
 
-    u = solution.period.in_block(plane.design_point[:, None], rows)
-    with np.errstate(all="ignore"):  # The point of a flagged or negligible unit may lie anywhere.
-        values = states.values(u, rows)
-    design = np.hstack([values.get(v.name, u[..., i]) for i, v in enumerate(plane.variables)])
-    loads = np.hstack([values[name] for name in LOADS_AT_DESIGN_POINT if name in values])
-    beta_block = np.where(spans > 1, solution.block.beta, plane.beta)
-    return [
-        UnitResult(
-            unit.key,
-            float(plane.beta[row]),
-            float(spans[row]),
-            float(beta_block[row]),
-            plane.alpha[row].tolist(),
-            design[row].tolist(),
-            loads[row].tolist(),
-            str(plane.method[row]),
-            bool(plane.converged[row]),
-            None if np.isnan(plane.standard_error[row]) else float(plane.standard_error[row]),
-            int(plane.evaluations[row]),
+    governing = (weights * ndtr(-planes.beta[:, 0])).argmax(axis=1)
+    at_design = [_design(states, top, points[:, i]) for i, top in enumerate(tops)]
+    results = []
+    for row, (unit, situation) in enumerate(zip(units, governing.tolist(), strict=True)):
+        values = {name: float(each[row, 0]) for name, each in at_design[situation].items()}
+        state = situations[situation].state
+        results.append(
+            UnitResult(
+                unit.key,
+                planes.beta[row].ravel().tolist(),
+                planes.alpha[row].ravel().tolist(),
+                float(spans[row]),
+                [float(top.fbc_blocks[row]) for top in tops if top.fbc_blocks is not None],
+                float(beta_block[row]),
+                [values[variable.name] for variable in unit.variables],
+                [values[name] for name in LOADS_AT_DESIGN_POINT if name in values],
+                states.barrier.states[state],
+                unit.loads.outside(values, state),
+                str(planes.method[row, 0, situation]),
+                bool(planes.converged[row].all()),
+                int(planes.evaluations[row].sum()),
+            )
         )
-        for row, unit in enumerate(units)
-    ]
+    return results
+
+
+def _design(states: LimitStates, top: Moments, u: Floats) -> dict[str, Floats]:
+    with np.errstate(all="ignore"):  # The point of a flagged or negligible unit may lie anywhere.
+        values = states.values_at(top, u[:, None], top.units)
+    values.pop("profile", None)
+    return {each.name: u[:, [i]] for i, each in enumerate(states.variables)} | values

@@ -56,9 +56,16 @@ def _over_scenarios(years: Sequence[Year], planes: Sequence[Plane]) -> Stretch:
     return Stretch(combine_scenarios(given, probabilities), years, shares_of(log_parts))
 
 
-def by_direction(stretch: Stretch) -> list[tuple[float, Plane]]:
-    """Planes whose union is the stretch's: one for each direction that matters, with its storm."""
-    plane, year, shares = stretch.plane, stretch.governing, stretch.direction_shares
+def by_direction(stretch: Stretch, sectors: Sequence[float]) -> list[tuple[float, Plane]]:
+    """Planes whose union is the stretch's: one for each sector that matters, with its storm.
+
+    Each direction counts in its nearest sector, and a lone direction in the first.
+    """
+    plane, year = stretch.plane, stretch.governing
+    own = np.array([each.direction for each in year.case.units])
+    apart = np.abs((own - np.array(sectors)[:, None] + 180) % 360 - 180) * (len(own) > 1)
+    parts = (apart.argmin(axis=0) == np.arange(len(sectors))[:, None]) * stretch.direction_shares
+    shares, storms = parts.sum(axis=1), parts @ year.given.alpha
     kept = np.flatnonzero(shares > _NEGLIGIBLE_SHARE)
     lasting = lasting_length(plane)
     beta = split_beta(plane.beta, lasting, shares[kept] / shares[kept].sum())
@@ -66,10 +73,10 @@ def by_direction(stretch: Stretch) -> list[tuple[float, Plane]]:
     is_lasting = np.array([variable.lasting for variable in plane.variables])
     column = {variable.name: index for index, variable in enumerate(plane.variables)}
     storm = np.zeros((len(kept), len(column)))
-    storm[:, [column[variable.name] for variable in year.given.variables]] = year.given.alpha[kept]
+    storm[:, [column[variable.name] for variable in year.given.variables]] = storms[kept]
     storm = np.sqrt(max(1 - lasting**2, 0.0)) * unit(storm * ~is_lasting)
     alpha = unit(plane.alpha * is_lasting + storm)
     return [
-        (year.case.units[index].direction, replace(plane, beta=beta[row], alpha=alpha[row]))
-        for row, index in enumerate(kept)
+        (sectors[index], replace(plane, beta=beta[row], alpha=alpha[row]))
+        for row, index in enumerate(kept.tolist())
     ]

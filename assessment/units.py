@@ -3,16 +3,23 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
-from ..loadmodels.local import LocalLoads, Weather, weather_of
+import numpy as np
+
+from ..combine.phases import phases
+from ..loadmodels.local import LocalLoads
 from ..loadmodels.locations import Loads
 from ..loadmodels.statistics import LoadModel
+from ..loadmodels.weather import Weather
 from ..mechanisms.registry import MECHANISMS
+from ..reliability.arrays import Floats
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
 from .grouping import grouped
 from .project import Project, Scenario, Section
+
+_PERIODS = 6.0  # Into which a year is cut behind a barrier, if no slow load says how.
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class Unit:
     seed
         From the names of the ring, section and scenario, and not from their content: a small
         change of input then gives a small change of result.
+    timing
+        A time integration if the loads are slow, else `blocks` behind a barrier, else nothing.
     blocks
         The expected number of time blocks a year with this wind direction.
     """
@@ -34,11 +43,22 @@ class Unit:
     seed: int
     mechanism: str
     method: str
+    timing: str
     direction: float
     blocks: float
     scenario: Scenario
     dependence: Dependence
     loads: LocalLoads
+
+    @property
+    def period_is_sampled(self) -> bool:
+        """Whether `refined` corrects the base period as a whole, and not each unit."""
+        return self.method == "refined" and self.timing in ("blocks", "nti", "apt")
+
+    @property
+    def phase_parts(self) -> Floats:
+        """The part of a base period that each of its planes stands for."""
+        return phases(self.loads.weather.top)[1] if self.timing in ("nti", "apt") else np.ones(1)
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -58,6 +78,31 @@ class Case:
     model: LoadModel
     units: tuple[Unit, ...]
 
+    @cached_property
+    def key(self) -> str:
+        """Of its sampled period."""
+        return digest([unit.key for unit in self.units], self.periods)
+
+    @property
+    def seed(self) -> int:
+        """The same along a ring: equal sections then get equal errors, and stay equal."""
+        return int(digest(self.section.ring, self.section.mechanism)[:15], 16)
+
+    @property
+    def period_is_sampled(self) -> bool:
+        return self.units[0].period_is_sampled
+
+    @property
+    def periods(self) -> float:
+        """In a year."""
+        if self.units[0].timing == "blocks":
+            return min(_PERIODS, self.model.blocks_per_year)
+        return (
+            self.model.blocks_per_year / self.units[0].loads.weather.blocks
+            if self.units[0].timing
+            else 1.0
+        )
+
 
 def digest(*parts: object) -> str:
     """A hash of plain values and records of them."""
@@ -68,21 +113,16 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
     """The cases of a project, in the order of its sections."""
 
     @cache
-    def weather(
-        model: str, stations: tuple[str, ...], wind: str | None, direction: float
-    ) -> tuple[Weather, str]:
-        uncertain = project.uncertainty != "none"
-        found = weather_of(loads.models[model], stations, wind, direction, uncertain)
-        return found, digest(found)
+    def shared(weather: Weather) -> tuple[Weather, str]:
+        return weather, digest(weather)
 
     @cache
     def local(name: str, waves: bool, direction: float) -> tuple[LocalLoads, str]:
         place = loads.locations[name]
-        wind = place.wind if waves else None
-        shared, key = weather(place.model, tuple(sorted(place.weights)), wind, direction)
-        found = LocalLoads.of(shared, place, direction, project.uncertainty == "all")
-        table = found.table and found.table.content()
-        return found, digest(key, found.weights, found.correction, found.errors, table)
+        model = loads.models[place.model]
+        found = LocalLoads.of(model, place, direction, waves, project.uncertainty)
+        weather, key = shared(found.weather)
+        return replace(found, weather=weather), digest(vars(found) | {"weather": key})
 
     cases = []
     for section in project.sections:
@@ -95,14 +135,15 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
             identity = section.ring, section.mechanism, section.name, scenario.name
             content = digest(numerics, method, dependence, *identity, *_read_by_unit(scenario))
             units = []
-            for direction, probability in sorted(model.directions.items()):
-                if probability > 0:
-                    at_toe, key = local(section.location, waves, direction)
-                    blocks = model.blocks_per_year * probability
-                    seed = int(digest(identity, direction)[:15], 16)
-                    key = digest(content, key, direction, blocks)
-                    settings = section.mechanism, method, direction, blocks
-                    units.append(Unit(key, seed, *settings, scenario, dependence, at_toe))
+            for direction in model.occurring:
+                at_toe, key = local(section.location, waves, direction)
+                slow = at_toe.weather.blocks > 1
+                timing = project.time_integration if slow else "blocks" * bool(model.barriers)
+                blocks = model.blocks_per_year * model.directions[direction]
+                seed = int(digest(identity, direction)[:15], 16)
+                key = digest(content, key, timing, direction, blocks)
+                settings = section.mechanism, method, timing, direction, blocks
+                units.append(Unit(key, seed, *settings, scenario, dependence, at_toe))
             cases.append(Case(section, scenario, model, tuple(units)))
     return cases
 

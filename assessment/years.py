@@ -1,16 +1,30 @@
-"""From the units of a cross-section to its year."""
+"""From the units of a cross-section to its year: closure, wind, the base period, and then time."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.special import ndtr
 
+from ..combine.closure import combine_situations
+from ..combine.time import upscale_time
 from ..combine.wind import combine_directions
-from ..reliability.arrays import Floats
+from ..reliability.arrays import Floats, length, unit
 from ..reliability.plane import Plane
 from .grouping import positions
-from .solve import UnitResult
+from .periods import PeriodResult
+from .solve import UnitResult, planes_of
 from .units import Case
+
+_MATTERS = 0.01  # Of the most likely situation and direction.
+
+
+@dataclass(frozen=True)
+class Solved:
+    """What the workers gave, by key."""
+
+    units: dict[str, UnitResult]
+    periods: dict[str, PeriodResult] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -23,33 +37,79 @@ class Year:
     shares: Floats
 
 
-def years_of(cases: Sequence[Case], results: Mapping[str, UnitResult]) -> list[Year]:
+def years_of(cases: Sequence[Case], solved: Solved) -> list[Year]:
     """In the order of the cases."""
-    groups = positions((case.model.name, *(u.variables for u in case.units)) for case in cases)
+    groups = positions(
+        (case.model.name, *((u.variables, u.loads.barrier) for u in case.units)) for case in cases
+    )
     years: dict[int, Year] = {}
     for indices in groups.values():
-        first = cases[indices[0]]
-        by_direction = [
-            [results[cases[index].units[column].key] for index in indices]
-            for column in range(len(first.units))
-        ]
-        given = Plane.stack(
-            [
-                Plane.of(
-                    unit.variables,
-                    [each.beta for each in found],
-                    [each.alpha for each in found],
-                    [each.converged for each in found],
-                )
-                for unit, found in zip(first.units, by_direction, strict=True)
-            ]
-        )
-        combined = combine_directions(
-            given,
-            np.array([first.model.directions[unit.direction] for unit in first.units]),
-            first.model.blocks_per_year,
-            np.array([[each.span for each in found] for found in by_direction]).T,
-        )
-        for row, index in enumerate(indices):
-            years[index] = Year(cases[index], combined.plane[row], given[row], combined.shares[row])
+        years |= zip(indices, _alike([cases[index] for index in indices], solved), strict=True)
     return [years[index] for index in range(len(cases))]
+
+
+def _alike(cases: Sequence[Case], solved: Solved) -> list[Year]:
+    first, model = cases[0], cases[0].model
+    results = [[solved.units[c.units[i].key] for c in cases] for i in range(len(first.units))]
+    planes = [planes_of(each, found) for each, found in zip(first.units, results, strict=True)]
+    chances = np.array([model.directions[each.direction] for each in first.units])
+    weights = [np.array([s.weight for s in e.loads.barrier.situations]) for e in first.units]
+    periods = np.full(len(cases), first.periods)
+    if first.units[0].timing == "fbc":
+        own = [np.array([each.fbc_blocks for each in found]) for found in results]
+        planes, in_period = _in_one_duration(planes, own, [*map(np.multiply, chances, weights)])
+        periods = periods * in_period
+
+    given = Plane.stack([*map(combine_situations, planes, weights)])  # (cases, phases, directions)
+    blocks = (model.blocks_per_year / periods)[:, None] * first.units[0].phase_parts
+    spans = np.array([[each.span for each in found] for found in results]).T[:, None]
+    combined = combine_directions(given, chances, blocks, spans)
+    plane, shares = combined.plane, combined.shares
+    if first.period_is_sampled:
+        samples = [solved.periods[case.key] for case in cases]
+        plane = _as_sampled(plane, samples)
+        shares = [np.array(each.shares or own) for each, own in zip(samples, shares, strict=True)]
+    if first.units[0].timing:
+        plane = upscale_time(plane, periods)
+    return [Year(case, plane[i], given[i, 0], shares[i]) for i, case in enumerate(cases)]
+
+
+def _in_one_duration(
+    planes: Sequence[Plane], fbc_blocks: Sequence[Floats], weights: Sequence[Floats]
+) -> tuple[list[Plane], Floats]:
+    """FBC's planes for the longest block that matters, and how many of those a period has.
+
+    Source: Hydra-Ring scientific documentation (2013), §2.6.2.4: the slow loads alone are drawn
+    again.
+    """
+    chances = np.hstack([w * ndtr(-e.beta[:, 0]) for w, e in zip(weights, planes, strict=True)])
+    matters = chances >= _MATTERS * chances.max(axis=1, keepdims=True)
+    fewest = np.where(matters, np.hstack(fbc_blocks), np.inf).min(axis=1)
+    return [
+        upscale_time(
+            each, np.maximum(own / fewest[:, None], 1.0)[:, None], lambda v: 1 < v.blocks < np.inf
+        )
+        for each, own in zip(planes, fbc_blocks, strict=True)
+    ], fewest
+
+
+def _as_sampled(plane: Plane, samples: Sequence[PeriodResult]) -> Plane:
+    """With the sampled β, and the sampled division of α over lasting, slow and fast variables.
+
+    Within each of those, α stays the planes': noise would make equal sections look unrelated.
+    """
+    beta, lasting, slow = np.array([(each.beta, each.lasting, each.slow) for each in samples]).T
+    lives = np.array([variable.blocks for variable in plane.variables])
+    fast = np.sqrt(np.maximum(1 - lasting**2 - slow**2, 0.0))
+    kinds = np.isinf(lives), np.isfinite(lives) & (lives > 1), lives == 1
+    fast = fast * (length((plane.alpha * kinds[2])[:, :-1]) > 0)  # The direction alone is no load.
+    alpha = np.zeros_like(plane.alpha)
+    for size, kind in zip((lasting, slow, fast), kinds, strict=True):
+        alpha += size[:, None] * unit(plane.alpha * kind)
+    sampled = np.isfinite(beta)
+    return replace(
+        plane,
+        beta=np.where(sampled, beta, plane.beta),
+        alpha=np.where((sampled & (length(alpha) > 0))[:, None], unit(alpha), plane.alpha),
+        converged=plane.converged & np.array([each.converged for each in samples]),
+    )

@@ -22,6 +22,7 @@ app = typer.Typer(
 Project = Annotated[Path, typer.Argument(help="The folder with project.toml.")]
 Formatted = Annotated[Format, typer.Option("--format", help="How to print the results.")]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
+Processes = Annotated[int | None, typer.Option(help="Processes; one per core by default.")]
 Problem = Annotated[Path, typer.Argument(help="A TOML file with a limit state and its variables.")]
 Seed = Annotated[int, typer.Option(help="Of the random draws.")]
 Program = Annotated[
@@ -32,6 +33,10 @@ Program = Annotated[
 _METHODS = (
     "refined, form, sorm, monte-carlo, importance-sampling, directional-sampling, "
     "numerical-integration, subset, normality-polynomial, regression, dynamic-bounds"
+)
+_EXAMPLES = (
+    "demo, all-mechanisms, upper-river, tidal-river, lake, lake-delta, north-sea, "
+    "eastern-scheldt, dunes, river-and-sea"
 )
 _SYSTEM_METHODS = "exact, directional-sampling, multivariate-normal, equivalent-planes, bounds"
 
@@ -69,9 +74,9 @@ def demo(
 
 @app.command()
 def example(
-    name: Annotated[str, typer.Argument(help="demo or all-mechanisms.")],
+    name: Annotated[str, typer.Argument(help=f"One of: {_EXAMPLES}.")],
     folder: Annotated[Path, typer.Argument(help="Where to write it.")],
-    sections: Annotated[int | None, typer.Option(help="How many sections; 30 by default.")] = None,
+    sections: Annotated[int | None, typer.Option(help="How many sections.")] = None,
 ) -> None:
     """Write an example project, with made-up dikes."""
     from ..flows import commands
@@ -100,7 +105,7 @@ def run(
         Path | None, typer.Option(help="The results; PROJECT/results by default.")
     ] = None,
     label: Annotated[str | None, typer.Option(help="A note to keep with the run.")] = None,
-    workers: Annotated[int | None, typer.Option(help="Processes; one per core by default.")] = None,
+    workers: Processes = None,
     batch: Annotated[int | None, typer.Option(help="Most units in a task; 500 by default.")] = None,
     direct: Direct = False,
     form: Formatted = Format.table,
@@ -112,6 +117,59 @@ def run(
         project, store, label=label, workers=workers, batch=batch, direct=direct, progress=True
     )
     print_run(done, form)
+
+
+@app.command()
+def loads(
+    quantity: Annotated[
+        str, typer.Option(help="water_level, hs, tm10, tp, or hbn: the required crest level.")
+    ],
+    return_period: Annotated[list[float], typer.Option(help="In years. Repeat it for more.")],
+    project: Annotated[
+        Path | None, typer.Argument(help="A project, in place of --hrd and --hlcd.")
+    ] = None,
+    hrd: Annotated[Path | None, typer.Option(help="An official look-up database.")] = None,
+    hlcd: Annotated[Path | None, typer.Option(help="The official statistics database.")] = None,
+    location: Annotated[
+        list[str] | None, typer.Option(help="Repeat it for more; all by default.")
+    ] = None,
+    uncertainty: Annotated[
+        str | None,
+        typer.Option(help="all, statistical or none; the project's, or all, by default."),
+    ] = None,
+    profile: Annotated[
+        Path | None,
+        typer.Option(help="A .prfl file. Its breakwater and foreshore act on the waves."),
+    ] = None,
+    discharge: Annotated[float | None, typer.Option(help="For hbn: overtopping in l/s/m.")] = None,
+    design_points: Annotated[
+        bool, typer.Option("--design-points", help="Add the design point behind each level.")
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the frequency lines in a .png, .svg or .pdf file.")
+    ] = None,
+    workers: Processes = None,
+    form: Formatted = Format.table,
+) -> None:
+    """Compute the water levels, waves or crest levels that are exceeded once in T years."""
+    from ..flows import loads as job
+
+    found = job.loads(
+        project,
+        quantity=quantity,
+        return_periods=return_period,
+        hrd=hrd,
+        hlcd=hlcd,
+        locations=location or (),
+        uncertainty=uncertainty,
+        profile=profile,
+        discharge=discharge,
+        design_points=design_points,
+        plot=plot,
+        workers=workers,
+        progress=True,
+    )
+    print_rows(found, form)
 
 
 @app.command()

@@ -28,7 +28,7 @@ _SCENARIO = (*_SECTION, ("scenario", "VARCHAR", "Name of the scenario; 1 if none
 _DIRECTION = ("wind_direction", "DOUBLE", "Where the wind comes from [degrees from north]")
 _BETA = ("beta", "DOUBLE", "Reliability index per year")
 _OUTCOME = (_BETA, ("probability", "DOUBLE", "Probability of failure per year"))
-_FLAGGED = ("flagged", "BOOLEAN", "True if it rests on a unit that did not converge")
+_FLAGGED = ("flagged", "BOOLEAN", "True if it rests on anything that did not converge")
 _ALONG = (
     ("start_m", "DOUBLE", "Start along the ring [m]"),
     ("end_m", "DOUBLE", "End along the ring [m]"),
@@ -41,6 +41,7 @@ _DISTRIBUTION = (
     ("distribution", "VARCHAR", "Name of the distribution"),
     ("parameters", "MAP(VARCHAR, DOUBLE)", "Its parameters, by name"),
 )
+_INPUTS = ("inputs", "MAP(VARCHAR, VARCHAR)", "The variable behind each axis of its tables")
 _POSITION = (("x", "DOUBLE", "Easting [m]"), ("y", "DOUBLE", "Northing [m]"))
 
 RESULTS = {
@@ -55,6 +56,7 @@ RESULTS = {
         ("units_flagged", "INTEGER", "Units that did not converge"),
         ("project", "VARCHAR", "Name of the project"),
         ("method", "VARCHAR", "The reliability method asked for"),
+        ("time_integration", "VARCHAR", "How slow loads were treated: apt, nti or fbc"),
         ("uncertainty", "VARCHAR", "Load uncertainty included: all, statistical or none"),
         _LOADS,
     ),
@@ -84,6 +86,11 @@ RESULTS = {
         _FLAGGED,
         *_ALONG,
         _LOCATION,
+        (
+            "outside_table",
+            "VARCHAR",
+            "How a design point that matters lies beyond its look-up table",
+        ),
     ),
     "presentation_results": _table(
         "All mechanisms together, on the pieces between all section ends",
@@ -105,6 +112,12 @@ RESULTS = {
         ("hm0", "DOUBLE", "Wave height at the toe at the design point [m]"),
         ("tm10", "DOUBLE", "Wave period Tm-1,0 at the design point [s]"),
         ("wave_direction", "DOUBLE", "Wave direction at the toe at the design point [degrees]"),
+        ("barrier_state", "VARCHAR", "State of the barrier at the design point, if it matters"),
+        (
+            "outside_table",
+            "VARCHAR",
+            "How the design point lies beyond its look-up table, if it does",
+        ),
         ("key", "VARCHAR", "Hash of all that the unit reads"),
     ),
     "influences": _table(
@@ -141,6 +154,11 @@ LOADS = {
         "The regions whose statistics were used",
         *_MODEL,
         ("blocks_per_year", "DOUBLE", "Independent time blocks in a year"),
+        (
+            "periods_per_year",
+            "DOUBLE",
+            "Base periods of the slow loads in a year, if there are any",
+        ),
         ("origin", "VARCHAR", "Where the statistics come from"),
     ),
     "load_directions": _table(
@@ -150,19 +168,25 @@ LOADS = {
         ("probability", "DOUBLE", "Probability of the direction in one time block"),
     ),
     "load_variables": _table(
-        "Sea-level and wind stations, with their statistical uncertainty",
+        "The load variables, with their statistical uncertainty and any hydrograph",
         *_MODEL,
         _VARIABLE,
-        ("quantity", "VARCHAR", "water_level [m] or wind_speed [m/s]"),
+        ("quantity", "VARCHAR", "What it is, such as sea_level [m] or discharge [m3/s]"),
         *_POSITION,
         ("source", "VARCHAR", "The standard normal behind the uncertainty; empty if there is none"),
         ("kind", "VARCHAR", "Whether the uncertainty is to add or to multiply"),
         ("levels", "DOUBLE[]", "Values of the variable at which the uncertainty is given"),
         ("means", "DOUBLE[]", "Mean of the uncertainty at those levels"),
         ("stds", "DOUBLE[]", "Standard deviation of the uncertainty at those levels"),
+        ("bounds", "DOUBLE[]", "Lower bound of a lognormal uncertainty at those levels"),
+        ("period_hours", "DOUBLE", "Base duration of a slow load's trapezium [h]"),
+        ("peaks", "DOUBLE[]", "Peaks at which the top is given; the first is the trapezium's base"),
+        ("top_hours", "DOUBLE[]", "Duration of the top at those peaks [h]"),
+        ("duration_levels", "DOUBLE[]", "Levels of the duration curve, for FBC"),
+        ("duration_hours", "DOUBLE[]", "Mean duration for which those levels are exceeded [h]"),
     ),
     "load_statistics": _table(
-        "The distribution of each load variable per time block, given the wind direction",
+        "The distribution of each load variable per time block or base period, by wind direction",
         *_MODEL,
         _VARIABLE,
         _DIRECTION,
@@ -171,23 +195,61 @@ LOADS = {
         ("exceedance", "DOUBLE[]", "The probabilities that they are exceeded"),
         ("rise", "DOUBLE", "Added to every value, such as the rise of the sea [m]"),
         ("parent", "VARCHAR", "The variable that this one depends on"),
-        ("correlation", "VARCHAR", "The model of that dependence: complete, hes or pcr"),
-        ("spread", "DOUBLE", "The sigma of that model"),
+        ("correlation", "VARCHAR", "The model of that dependence, such as hes or volker"),
+        ("spread", "DOUBLE", "The sigma of that model, or Volker's M"),
+        ("parent_values", "DOUBLE[]", "Values of the parent at which the relation is given"),
+        ("relation", "DOUBLE[]", "The sigma or the shift of that model at those values"),
+        ("source", "VARCHAR", "Its own standard normal, if it shares that with others"),
+    ),
+    "load_barriers": _table(
+        "What the barrier of a load model does in each wind direction",
+        *_MODEL,
+        _DIRECTION,
+        ("states", "VARCHAR[]", "The states that it can be in"),
+        ("if_requested", "DOUBLE[]", "Their probabilities if closing is asked for"),
+        ("otherwise", "DOUBLE[]", "Their probabilities if it is not"),
+        ("criteria", "VARCHAR[]", "The places whose predicted level asks for closing"),
+        ("closing_levels", "DOUBLE[]", "The levels at which they do [m]"),
+        ("rule", "VARCHAR", "Whether any of the criteria must be met, or all"),
+        _INPUTS,
+    ),
+    "load_correlations": _table(
+        "Correlations between the standard normals of different load models",
+        _LOADS,
+        _VARIABLE,
+        ("other", "VARCHAR", "Name of the other variable"),
+        ("correlation", "DOUBLE", "Their correlation"),
     ),
     "load_locations": _table(
         "The load locations that the sections use",
         *_MODEL,
         _LOCATION,
         *_POSITION,
-        ("weights", "MAP(VARCHAR, DOUBLE)", "Of each station in the local water level"),
-        ("wind", "VARCHAR", "The wind speed of its wave tables"),
+        ("weights", "MAP(VARCHAR, DOUBLE)", "Of each variable in the local water level or waves"),
+        _INPUTS,
         ("correction", "DOUBLE", "Added to the water level [m]"),
+        ("normal", "DOUBLE", "Where its shore faces [degrees from north]"),
+        ("toe_level", "DOUBLE", "Level of the bed that limits the waves of a fetch [m]"),
+        ("seiche_levels", "DOUBLE[]", "Water levels at which the seiches are given [m]"),
+        ("seiches", "DOUBLE[]", "Added to those water levels [m]"),
+    ),
+    "load_fetches": _table(
+        "The water over which the wind raises waves and set-up, where no table has them",
+        _LOADS,
+        _LOCATION,
+        _DIRECTION,
+        ("length", "DOUBLE", "Effective fetch [m]"),
+        ("bed_level", "DOUBLE", "Mean level of the bed along it [m]"),
+        ("setup_length", "DOUBLE", "Length over which the wind sets the water up [m]"),
+        ("swell_height", "DOUBLE", "Significant height of the swell [m]"),
+        ("swell_period", "DOUBLE", "Significant period of the swell [s]"),
     ),
     "load_errors": _table(
         "The model uncertainty at each location",
         _LOADS,
         _LOCATION,
         _VARIABLE,
+        ("state", "VARCHAR", "State of the barrier that it holds for; empty for all"),
         ("mean", "DOUBLE", "Mean of the normal term or factor"),
         ("std", "DOUBLE", "Its standard deviation"),
         ("between_locations", "DOUBLE", "Its correlation between locations"),

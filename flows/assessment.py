@@ -6,6 +6,7 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from ..assessment.periods import PeriodTask
 from .steps import RETRIES, Job, Plan
 
 Held = TypeVar("Held")
@@ -39,6 +40,13 @@ def solve_batch(job: Handle[Job], plan: Handle[Plan], number: int, what: str) ->
     job.held.solve(plan.held, number)
 
 
+@task(name="sample", task_run_name="sample {what}", retries=RETRIES, **_TASK)
+def sample_batch(
+    job: Handle[Job], plan: Handle[Plan], tasks: Handle[list[PeriodTask]], what: str
+) -> None:
+    job.held.sample(plan.held, tasks.held)
+
+
 @task(name="reduce", **_TASK)
 def reduce_units(job: Handle[Job], plan: Handle[Plan]) -> int:
     return job.held.reduce(plan.held)
@@ -62,6 +70,12 @@ def assess(project: str, job: Handle[Job]) -> int:
     ]
     try:
         for each in solving:
+            each.result()
+        sampling = [
+            sample_batch.submit(job, plan, Handle(tasks), f"{len(tasks)} base periods")
+            for tasks in job.held.plan_periods(plan.held)
+        ]
+        for each in sampling:
             each.result()
     finally:
         job.held.workers.close()

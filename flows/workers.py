@@ -4,16 +4,15 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import loky
 import psutil
 
-from ..assessment.solve import UnitResult, solve_units
-from ..assessment.units import Unit
+Result = TypeVar("Result")
 
 
 class Workers:
@@ -41,8 +40,8 @@ class Workers:
             if self._pool:
                 self._pool.shutdown(kill_workers=True)
 
-    def solve(self, units: Sequence[Unit]) -> list[UnitResult]:
-        """Blocks until a worker has solved the batch. Threads may call it side by side."""
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Blocks until a worker has the result. Threads may call it side by side."""
         with self._lock:
             if self.closed:
                 raise RuntimeError("the run has stopped")
@@ -50,7 +49,7 @@ class Workers:
                 self.count, initializer=_serve_parent, initargs=(os.getpid(),)
             )
         try:
-            return pool.submit(solve_units, units).result()
+            return pool.submit(function, *arguments).result()
         except BrokenProcessPool:
             with self._lock:
                 self._pool = None if self._pool is pool else self._pool

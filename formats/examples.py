@@ -1,27 +1,13 @@
-"""The example projects: made-up dikes on the published statistics of the Western Scheldt."""
+"""The example projects, by name."""
 
-import math
-import random
-from collections.abc import Iterator
-from importlib import resources
-from itertools import pairwise, product
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from ..assessment.faults import refusal
-from ..loadmodels.bretschneider import bretschneider
-from ..loadmodels.lookup import PEAK_TO_SPECTRAL_PERIOD
+from .example_demo import demo_files
+from .example_regions import REGION_EXAMPLES, region_files
 
-EXAMPLES = ("demo", "all-mechanisms")  # The same project, for as long as the demo has them all.
-
-_SECTIONS, _SECTION_LENGTH = 30, 800.0
-_WEST, _EAST = (33_000.0, 384_500.0), (56_000.0, 381_000.0)  # Of the ring's sea front, in RD.
-_LEVELS, _WINDS = (2.0, 4.0, 6.0, 8.0), (0.0, 10.0, 20.0, 30.0, 40.0, 50.0)
-_FETCH, _BED = 9000.0, -6.0  # [m] Straight out from the dike.
-
-Record = dict[str, Any]
+# The first two are the same project, for as long as the demo has all mechanisms.
+EXAMPLES = ("demo", "all-mechanisms", *REGION_EXAMPLES)
 
 
 def write_example(name: str, folder: Path, sections: int | None = None) -> Path:
@@ -30,7 +16,8 @@ def write_example(name: str, folder: Path, sections: int | None = None) -> Path:
         raise refusal("the example", f"'{name}' is not known. Choose from: {', '.join(EXAMPLES)}.")
     if sections is not None and sections < 1:
         raise refusal("sections", f"{sections} is too few. Give 1 or more.")
-    files = {folder / each: text.encode() for each, text in _files(sections or _SECTIONS)}
+    texts = region_files(name, sections) if name in REGION_EXAMPLES else demo_files(sections)
+    files = {folder / each: text.encode() for each, text in texts}
     try:
         for path, content in files.items():
             if path.exists() and path.read_bytes() != content:
@@ -43,125 +30,3 @@ def write_example(name: str, folder: Path, sections: int | None = None) -> Path:
             folder, f"nothing can be written here ({error.strerror}). Choose another folder."
         ) from None
     return folder
-
-
-def _files(count: int) -> Iterator[tuple[str, str]]:
-    data = resources.files("dijkring.data")
-    for source, target in (("demo", ""), ("western_scheldt", "loads/")):
-        for file in data.joinpath(source).iterdir():
-            yield target + file.name, file.read_text(encoding="utf-8")
-    # The standard library promises this stream for all versions; NumPy makes no such promise.
-    draw = random.Random(1953)
-    sites = [_site(index, count, draw) for index in range(count)]
-    for site in sites:
-        yield site["profile"], _profile(site, draw)
-    tables = {
-        "loads/locations.csv": [_location(site) for site in sites],
-        "loads/waves.csv": [row for site in sites for row in _waves(site)],
-        "overtopping.csv": [_overtopping(site, draw) for site in sites],
-        "overflow.csv": [_overflow(sites[at : at + 3]) for at in range(0, count, 3)],
-        "piping.csv": list(_piping(sites, draw)),
-    }
-    for name, rows in tables.items():
-        yield (
-            name,
-            pd.DataFrame(rows).to_csv(index=False, lineterminator="\n", float_format="%.10g"),
-        )
-
-
-def _site(index: int, count: int, draw: random.Random) -> Record:
-    along = (index + 0.5) / count
-    x, y = (round(west + along * (east - west)) for west, east in zip(_WEST, _EAST, strict=True))
-    normal = round(195 + 45 * math.sin(7 * along) + draw.uniform(-15, 15))
-    exposure = max(0.0, math.cos(math.radians(normal - 270)))
-    return {
-        "section": f"{index + 1:02d}",
-        "start": index * _SECTION_LENGTH,
-        "end": (index + 1) * _SECTION_LENGTH,
-        "location": f"made-up-{index + 1:02d}",
-        "profile": f"profiles/{index + 1:02d}.prfl",
-        "x": x,
-        "y": y,
-        "normal": normal,
-        "crest": round(6.7 + 0.8 * along + 1.3 * exposure + draw.uniform(0.0, 0.7), 2),
-    }
-
-
-def _placed(site: Record) -> Record:
-    return {column: site[column] for column in ("section", "start", "end", "location")}
-
-
-def _location(site: Record) -> Record:
-    factors = {"hm0_factor_std": 0.15, "period_factor_std": 0.1}
-    return {column: site[column] for column in ("location", "x", "y")} | factors
-
-
-def _waves(site: Record) -> Iterator[Record]:
-    for direction, level, wind in product(range(0, 360, 30), _LEVELS, _WINDS):
-        fetch = 300 + _FETCH * max(0.0, math.cos(math.radians(direction - site["normal"]) / 1.5))
-        height, period = bretschneider(wind, fetch, level - _BED)
-        yield {
-            "location": site["location"],
-            "wind_direction": direction,
-            "water_level": level,
-            "wind_speed": wind,
-            "hm0": round(float(height), 3),
-            "tm10": round(float(period) / PEAK_TO_SPECTRAL_PERIOD, 3),
-            "wave_direction": direction,
-        }
-
-
-def _profile(site: Record, draw: random.Random) -> str:
-    toe, run, berm = draw.uniform(-1.0, 1.0), draw.uniform(3.2, 4.2), draw.uniform(5.2, 5.8)
-    points = [(0.0, toe), (run * (berm - toe), berm)]
-    if draw.random() < 0.6:
-        points.append((points[-1][0] + draw.uniform(4.0, 8.0), berm + 0.15))
-    points.append((points[-1][0] + 3.0 * (site["crest"] - points[-1][1]), site["crest"]))
-    shore = [(-80.0, toe - 1.5), (0.0, toe)] if draw.random() < 0.3 else []
-    lines = [
-        "VERSIE 4.0",
-        f"ID {site['section']}",
-        f"RICHTING {site['normal']}",
-        "DAM 0",
-        "DAMHOOGTE 0",
-    ]
-    lines += [f"VOORLAND {len(shore)}", *(f"{x:.2f} {z:.2f} 1.0" for x, z in shore)]
-    lines += ["DAMWAND 0", f"KRUINHOOGTE {site['crest']}"]
-    lines += [f"DIJK {len(points)}", *(f"{x:.2f} {z:.2f} 1.0" for x, z in points)]
-    return "\n".join([*lines, "MEMO", "Made up for the example. No real dike has this shape.", ""])
-
-
-def _overtopping(site: Record, draw: random.Random) -> Record:
-    grass = "closed 1-2" if draw.random() < 0.7 else "open 1-2"
-    return _placed(site) | {"profile": site["profile"], "grass_class": grass}
-
-
-def _overflow(sites: list[Record]) -> Record:
-    """Longer sections, each with its lowest crest."""
-    lowest = min(sites, key=lambda site: site["crest"])
-    name = f"{sites[0]['section']}-{sites[-1]['section']}"
-    extent = {"section": name, "start": sites[0]["start"], "end": sites[-1]["end"]}
-    return _placed(lowest) | extent | {"crest_level": lowest["crest"], "crest_level_std": 0.1}
-
-
-def _piping(sites: list[Record], draw: random.Random) -> Iterator[Record]:
-    """Sections that follow the subsoil. Under one in three there may be an old sandy channel."""
-    count, total = math.ceil(len(sites) * 0.8), sites[-1]["end"]
-    inner = [round((i + draw.uniform(-0.3, 0.3)) * total / count, -1) for i in range(1, count)]
-    for number, (start, end) in enumerate(pairwise([0.0, *inner, total]), 1):
-        site = sites[int((start + end) / 2 / _SECTION_LENGTH)]
-        section = _placed(site) | {"section": f"P{number:02d}", "start": start, "end": end}
-        soil = {
-            "exit_level": round(draw.uniform(-0.4, 0.8), 2),
-            "cover_thickness": round(draw.uniform(2.0, 4.0), 1),
-            "cover_weight": round(draw.uniform(16.0, 18.0), 1),
-            "seepage_length": round(draw.uniform(72, 105)),
-            "aquifer_thickness": round(draw.uniform(8, 18)),
-            "permeability": round(draw.uniform(4e-5, 9e-5), 6),
-            "d70": round(draw.uniform(1.6e-4, 2.2e-4), 6),
-        }
-        channel = 0.1 * (number % 3 == 0)
-        yield section | {"scenario": "clay", "scenario_probability": 1 - channel} | soil
-        if channel:
-            thin = {"cover_thickness": 1.0, "permeability": 1.5 * soil["permeability"]}
-            yield section | {"scenario": "channel", "scenario_probability": channel} | soil | thin

@@ -1,33 +1,48 @@
-"""The locations of a load model in our own format, with their wave tables."""
+"""The locations of a load model in our own format, with their tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
+from typing import Any
 
-from ..assessment.faults import Findings, refusal
+from ..assessment.faults import Findings, suggestion
 from ..assessment.grouping import grouped
-from ..loadmodels.locations import (
-    MODEL_ERRORS,
-    Loads,
-    Location,
-    ModelError,
-    nearest_triangle,
-    station_weights,
-)
-from ..loadmodels.statistics import LoadModel
-from .load_statistics import read_load_model, rows_of
+from ..loadmodels.locations import MODEL_ERRORS, Fetch, Loads, Location, ModelError, Tables
+from ..loadmodels.lookup import LookupTable, weighted_sum
+from ..loadmodels.quantities import LEVEL, QUANTITIES
+from .load_barrier import read_barriers
+from .load_stations import STATION_COLUMNS, Stations
+from .load_statistics import STATISTICS_TABLES, Folders, curve_of, direction_of, read_load_model
+from .lookup_tables import KINDS, by_location, for_every_wind, read_lookup_table, tables_in
 from .netcdf import read_netcdf
 from .tables import SUFFIXES, Layout, Row, find_table
-from .waves import read_wave_table, tables_by_direction
 
-_STATIONS = ("station_1", "station_2", "station_3")
-# The mean, and the correlation between locations that the official statistics have.
-_ERROR_DEFAULTS = dict(zip(MODEL_ERRORS, ((0.0, 0.5), (1.0, 0.7), (1.0, 0.7)), strict=True))
+# The correlation between locations that the official statistics have.
+_BETWEEN = dict(zip(MODEL_ERRORS, (0.5, 1.0, 0.7, 0.7), strict=True))
 _ERROR_COLUMNS = [name + part for name in MODEL_ERRORS for part in ("", "_std", "_correlation")]
-_LAYOUT = Layout(
+_TEXTS = ("location", *STATION_COLUMNS, "line", *QUANTITIES)
+_LOCATIONS = Layout(
     ("location", "x", "y"),
-    (*_STATIONS, "wind", "correction", *_ERROR_COLUMNS),
-    ("location", *_STATIONS, "wind"),
+    (*_TEXTS[1:], "correction", "normal", "toe_level", *_ERROR_COLUMNS),
+    _TEXTS,
+)
+_FETCH_EXTRAS = ("setup_length", "swell_height", "swell_period")
+_BY_LOCATION = {
+    "fetches": Layout(
+        ("location", "fetch", "bed_level"), ("wind_direction", *_FETCH_EXTRAS), ["location"]
+    ),
+    "seiches": Layout(("location", "water_level", "height"), (), ["location"]),
+}
+_TABLES = (
+    *STATISTICS_TABLES,
+    *KINDS,
+    *_BY_LOCATION,
+    "locations",
+    "stations",
+    "barrier",
+    "criteria",
 )
 
 
@@ -35,65 +50,157 @@ class LoadFolder:
     """`locations` has what the folder holds, by name; `read` takes those that a project uses."""
 
     def __init__(self, path: Path, findings: Findings) -> None:
-        if not path.is_dir():
-            raise refusal(path, "there is no such folder. Give the one that holds model.toml.")
-        self.path = path
-        rows = rows_of(path, "locations", _LAYOUT, findings)
+        self.path, self.folders = path, Folders.open(path, findings)
+        rows = self.folders.rows("locations", _LOCATIONS, findings, needed=True)
         self.locations = grouped(rows, lambda row: row.text("location"))
+        for each in sorted(path.iterdir()):  # A barrier must not vanish by a slip in a file name.
+            stem = each.stem.lower()
+            if (
+                each.suffix.lower() in (*SUFFIXES, ".nc")
+                and stem not in _TABLES
+                and stem[:2] != "~$"
+            ):
+                report = (
+                    findings.refuse if get_close_matches(stem, _TABLES, 1, 0.8) else findings.warn
+                )
+                report(each, f"this table is not read. {suggestion(stem, _TABLES)}")
 
     def read(self, wanted: Mapping[str, bool], findings: Findings) -> Loads:
         """The wanted locations, each with whether it must have waves."""
-        model = read_load_model(self.path, findings)
-        path, waves = find_table(self.path, "waves", (*SUFFIXES, ".nc")), {}
-        if path:
-            is_netcdf = path.suffix.lower() == ".nc"
-            waves = read_netcdf(path) if is_netcdf else read_wave_table(path, findings)
-        locations = {}
-        for name, needs_waves in wanted.items():
+        reader, locations = _LocationReader(self.folders, findings), {}
+        for table, own in reader.rows.items():
+            for name in own.keys() - self.locations.keys():
+                advice = suggestion(name, self.locations)
+                findings.warn(own[name][0].place(), f"no location has these {table}. {advice}")
+        for name, waves in wanted.items():
             row, *repeats = self.locations[name]
             with findings.collect(row.place()):
                 if repeats:
                     raise ValueError(
                         f"'{name}' is listed again on line {repeats[0].line}. Keep one."
                     )
-                location = _location(row, model)
-                if needs_waves and name not in waves:
-                    raise ValueError(f"'{name}' has no waves. Add them to waves.csv or waves.nc.")
-                if needs_waves and location.wind is None:
-                    raise ValueError("waves need a wind speed. Name its variable in column wind.")
-                if name in waves:
-                    noted = findings if needs_waves else Findings()
-                    tables = tables_by_direction(
-                        waves[name], model, f"{path}, location '{name}'", noted
-                    )
-                    location = replace(location, tables=tables)
-                locations[name] = location
-        return Loads({model.name: model}, locations)
+                locations[name] = reader.location(row, waves)
+        return Loads({reader.model.name: reader.model}, locations)
 
 
-def _location(row: Row, model: LoadModel) -> Location:
-    point = row.number("x"), row.number("y")
-    levels, winds = model.names_of("water_level"), model.names_of("wind_speed")
-    stations = list(dict.fromkeys(row.choice(each, levels) for each in _STATIONS if each in row))
-    if not levels:
-        raise ValueError(f"'{model.name}' has no water level. Add one to variables.csv.")
-    if len(stations or levels) == 1:
-        weights = {(stations or levels)[0]: 1.0}
-    else:
-        stations = stations or nearest_triangle(point, model.positions(levels))
-        weights = station_weights(point, model.positions(stations))
-    wind = row.choice("wind", winds) if "wind" in row else winds[0] if len(winds) == 1 else None
+class _LocationReader:
+    """What all locations of one folder have in common."""
 
+    def __init__(self, folders: Folders, findings: Findings) -> None:
+        self.findings, self.model = findings, read_load_model(folders, findings)
+        self.stations, self.paths, self.frames = Stations(folders, self.model, findings), {}, {}
+        for kind in KINDS:
+            self.paths[kind] = path = find_table(folders.paths[0], kind, (*SUFFIXES, ".nc"))
+            self.frames[kind] = {}
+            if path and path.suffix.lower() == ".nc":
+                self.frames[kind] = by_location(read_netcdf(path, kind))
+            elif path:
+                self.frames[kind] = by_location(read_lookup_table(path, kind, findings))
+        self.rows = {
+            name: grouped(folders.rows(name, layout, findings), lambda row: row.text("location"))
+            for name, layout in _BY_LOCATION.items()
+        }
+        self.tables = cache(self._tables)
+        barriers = read_barriers(folders, self.model, self._level_at, findings)
+        self.model = replace(self.model, barriers=barriers)
+        self.states = {each: self.model.barrier(each).states for each in self.model.occurring}
+
+    def _tables(self, kind: str, name: str) -> dict[tuple[float | None, str], LookupTable]:
+        if name not in self.frames[kind]:
+            raise ValueError(f"'{name}' has no {kind}. Add them to {kind}.csv or {kind}.nc.")
+        own, place = Findings(), f"{self.paths[kind]}, location '{name}'"
+        tables = tables_in(self.frames[kind][name], kind, place, own)
+        own.raise_any()
+        return tables
+
+    def _level_at(
+        self, name: str, direction: float, state: str, states: Sequence[str]
+    ) -> LookupTable:
+        others = set(states) - {state}
+        tables = {
+            key: each for key, each in self.tables("levels", name).items() if key[1] not in others
+        }
+        return next(iter(for_every_wind(tables, {direction: [state]}, "levels").values()))
+
+    def location(self, row: Row, needs_waves: bool) -> Location:
+        name, model = row.text("location"), self.model
+        weights, tabled = self.stations.weights(row, self.frames["levels"])
+        fields: dict[str, Any] = {"weights": weights, "errors": _errors(row)}
+        fields |= {"levels": self._levels(tabled), "fetches": self._fetches(row)}
+        fields |= {c: row.number(c) for c in ("correction", "normal", "toe_level") if c in row}
+        if seiches := self.rows["seiches"].get(name):
+            fields["seiches"] = curve_of(seiches, "water_level", "height")
+        given = {q: row.choice(q, model.names_of(q)) for q in QUANTITIES if q in row}
+        axes = {axis for table in fields["levels"].values() for axis in table.axes}
+        axes |= {"wind_speed"} if fields["fetches"] else set()
+        fields["inputs"] = self._inputs(axes, given)
+
+        stations = {model.variables[each].quantity for each in weights}
+        if name in self.frames["waves"] or not (
+            fields["fetches"] or stations >= {"wave_height", "wave_period"}
+        ):
+            # A fault in a table that nothing reads is no reason to refuse the project.
+            with (self.findings if needs_waves else Findings()).collect(row.place()):
+                waves = for_every_wind(self.tables("waves", name), self.states, "waves")
+                axes = {axis for table in waves.values() for axis in table.axes}
+                fields |= {"inputs": fields["inputs"] | self._inputs(axes, given), "waves": waves}
+        return Location(name, model.name, row.number("x"), row.number("y"), **fields)
+
+    def _inputs(self, axes: set[str], given: Mapping[str, str]) -> dict[str, str]:
+        found = {}
+        for axis in sorted(axes - {LEVEL}):
+            if not (variable := given.get(axis) or self.model.only(axis)):
+                count = len(self.model.names_of(axis))
+                remedy = f"Name one in a column {axis}." if count else "Add one to variables.csv."
+                raise ValueError(f"it needs a {axis}, and the model has {count}. {remedy}")
+            found[axis] = variable
+        return found
+
+    def _levels(self, weights: Mapping[str, float]) -> Tables:
+        if not weights:
+            return {}
+        own = [for_every_wind(self.tables("levels", n), self.states, "levels") for n in weights]
+        summed = cache(lambda *tables: weighted_sum([*zip(weights.values(), tables, strict=True)]))
+        return {
+            (direction, state): summed(
+                *(e.get((direction, state)) or e[direction, ""] for e in own)
+            )
+            for direction, states in self.states.items()
+            for state in states
+        }
+
+    def _fetches(self, location: Row) -> dict[float, Fetch]:
+        rows, directions = (
+            self.rows["fetches"].get(location.text("location"), []),
+            self.model.directions,
+        )
+        by_direction = grouped(
+            rows, lambda row: direction_of(row, list(directions), "wind_direction")
+        )
+        found = {}
+        for direction in self.model.occurring if rows else ():
+            row, *repeats = by_direction.get(direction, by_direction.get(None)) or [None]
+            if row is None or repeats:
+                count = "several fetches" if repeats else "no fetch"
+                raise ValueError(f"it has {count} for wind from {direction:g}°. Give it one.")
+            extras = (row.number(column, 0.0) for column in _FETCH_EXTRAS)
+            fetch = found[direction] = Fetch(row.number("fetch"), row.number("bed_level"), *extras)
+            with self.findings.collect(row.place()):
+                fetch.check()
+            if fetch.setup_length and "normal" not in location:
+                raise ValueError("wind set-up needs the direction that it faces. Give its normal.")
+        return found
+
+
+def _errors(row: Row) -> dict[tuple[str, str], ModelError]:
     errors = {}
-    for name, (neutral, between) in _ERROR_DEFAULTS.items():
+    for name, neutral in MODEL_ERRORS.items():
         if name in row or f"{name}_std" in row:
             mean, std = row.number(name, neutral), row.number(f"{name}_std", 0.0)
             if std < 0 or (neutral and mean <= 0):
                 rule = "A spread cannot be negative, and a factor must be above 0."
                 raise ValueError(f"{name} has mean {mean:g} and standard deviation {std:g}. {rule}")
             given = f"{name}_correlation"
-            errors[name] = ModelError(
-                mean, std, row.probability(given) if given in row else between
-            )
-    correction = row.number("correction", 0.0)
-    return Location(row.text("location"), model.name, *point, weights, wind, correction, errors)
+            between = row.probability(given) if given in row else _BETWEEN[name]
+            errors[name, ""] = ModelError(mean, std, between)
+    return errors

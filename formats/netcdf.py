@@ -1,113 +1,157 @@
-"""Wave tables in NetCDF. No other module touches that library: it crashes when two threads do."""
+"""Look-up tables in NetCDF. No other module touches that library: two threads crash it."""
 
 import threading
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from ..assessment.faults import refusal
-from ..loadmodels.lookup import AXES, RESULTS, LookupTable
-from ..reliability.arrays import Floats, stack_padded
+from ..assessment.grouping import grouped
+from ..loadmodels.lookup import LookupTable
+from ..loadmodels.quantities import AXES, UNITS
+from ..reliability.arrays import stack_padded
+from .lookup_tables import TEXTS, results_of
 from .text import read_bytes
-from .waves import period_column
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+# What a table gives (`levels`, `waves` or `criteria`), whose it is, the wind direction, the state.
+Key = tuple[str, str, float, str]
 
 _LOCK = threading.Lock()
-_ATTRIBUTES = {
-    "wind_direction": ("wind_from_direction", "degree"),
-    "water_level": ("water_surface_height_above_reference_datum", "m"),
-    "wind_speed": ("wind_speed", "m s-1"),
-    "hm0": ("sea_surface_wave_significant_height", "m"),
-    "tm10": (
-        "sea_surface_wave_mean_period_from_variance_spectral_density_inverse_frequency_moment",
-        "s",
-    ),
-    "wave_direction": ("sea_surface_wave_from_direction", "degree"),
+_UNITS = UNITS | {"wind_direction": "degree"}
+_STANDARD_NAMES = {
+    "wind_direction": "wind_from_direction",
+    "water_level": "water_surface_height_above_reference_datum",
+    "wind_speed": "wind_speed",
+    "discharge": "water_volume_transport_in_river_channel",
+    "hm0": "sea_surface_wave_significant_height",
+    "tm10": "sea_surface_wave_mean_period_from_variance_spectral_density_inverse_frequency_moment",
+    "tp": "sea_surface_wave_period_at_variance_spectral_density_maximum",
+    "wave_direction": "sea_surface_wave_from_direction",
 }
 _SPELLINGS = {
     "degree": ("degree", "deg", "°"),
     "m": ("m", "meter", "metre", "mnap"),
     "m s-1": ("ms-1", "m/s", "ms^-1", "ms**-1"),
+    "m3 s-1": ("m3s-1", "m3/s", "m^3/s", "m³/s", "m^3s^-1"),
     "s": ("s", "sec", "second"),
+    "h": ("h", "hr", "hour"),
+    "1": ("1", "-", ""),
 }
 
 
-def write_netcdf(path: Path, tables: Mapping[str, Mapping[float, LookupTable]]) -> None:
-    """Tables by location and direction. Each has its own axes, filled out with NaN."""
+def write_netcdf(path: Path, tables: Mapping[Key, LookupTable]) -> None:
+    """A group for each kind of table. Each table has its own nodes, filled out with NaN."""
     import xarray
 
-    directions = sorted({direction for own in tables.values() for direction in own})
-    absent = LookupTable(
-        tuple(np.empty(0) for _ in AXES), np.empty((0,) * len(AXES) + (len(RESULTS),))
-    )
-    flat = [own.get(direction, absent) for own in tables.values() for direction in directions]
-
-    def packed(arrays: list[Floats]) -> Floats:
-        stacked = stack_padded(arrays)
-        return stacked.reshape(len(tables), len(directions), *stacked.shape[1:])
-
-    outer, nodes = ("location", "wind_direction"), [f"{axis}_node" for axis in AXES]
-    values = packed([table.values for table in flat])
-    dataset = xarray.Dataset(
-        {name: ((*outer, *nodes), values[..., index]) for index, name in enumerate(RESULTS)},
-        {"location": list(tables), "wind_direction": directions}
-        | {a: ((*outer, nodes[i]), packed([t.nodes[i] for t in flat])) for i, a in enumerate(AXES)},
-        {"Conventions": "CF-1.11", "title": "Wave look-up tables", "source": "dijkring"},
-    )
-    dataset["location"].attrs["long_name"] = "name of the load location"
-    for name, (standard_name, units) in _ATTRIBUTES.items():
-        long_name = standard_name.replace("_", " ")
-        dataset[name].attrs |= {
-            "standard_name": standard_name,
-            "long_name": long_name,
-            "units": units,
-        }
-    encoding = {name: {"zlib": True} for name in RESULTS} | {"wind_direction": {"_FillValue": None}}
+    groups = grouped(tables, lambda key: (key[0], tables[key].axes, tables[key].results))
+    about = {"Conventions": "CF-1.11", "title": "Look-up tables", "source": "dijkring"}
     with _LOCK:
-        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        xarray.Dataset(attrs=about).to_netcdf(path, engine="netcdf4")
+        for number, ((kind, axes, results), keys) in enumerate(groups.items(), 1):
+            own, nodes = [tables[key] for key in keys], [f"{axis}_node" for axis in axes]
+            values = stack_padded([table.values for table in own])
+            labels = dict(
+                zip(
+                    ("location", "wind_direction", "state"),
+                    [*zip(*keys, strict=True)][1:],
+                    strict=True,
+                )
+            )
+            dataset = xarray.Dataset(
+                {name: (("table", *nodes), values[..., i]) for i, name in enumerate(results)},
+                {name: ("table", list(column)) for name, column in labels.items()}
+                | {
+                    axis: (("table", nodes[i]), stack_padded([table.nodes[i] for table in own]))
+                    for i, axis in enumerate(axes)
+                },
+                {"kind": kind, "axes": " ".join(axes), "results": " ".join(results)},
+            )
+            for name, variable in dataset.variables.items():
+                variable.attrs["long_name"] = str(name).replace("_", " ")
+                for attribute, known in (("units", _UNITS), ("standard_name", _STANDARD_NAMES)):
+                    variable.attrs |= {attribute: known[str(name)]} if name in known else {}
+            encoding = {name: {"zlib": True} for name in results}
+            dataset.to_netcdf(
+                path, "a", group=f"{kind}_{number}", engine="netcdf4", encoding=encoding
+            )
 
 
-def read_netcdf(path: Path) -> dict[str, Floats]:
-    """The rows of each location, as `read_wave_table` gives them. The axes may be shared or not."""
+def _groups(path: Path) -> list["Dataset"]:
     import xarray
 
     read_bytes(path, 1)
     try:
         with _LOCK:
-            dataset = xarray.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+            opened = xarray.open_groups(path, engine="netcdf4", decode_timedelta=False)
+            try:
+                return [each.load() for each in opened.values() if each.variables]
+            finally:
+                for each in opened.values():
+                    each.close()
     except (OSError, ValueError, RuntimeError) as error:
         raise refusal(path, f"this is no readable NetCDF file ({error}). Write it again.") from None
-    period, factor = period_column(dataset.variables, path)
-    names = [period if name == "tm10" else name for name in _ATTRIBUTES]
-    if missing := [name for name in ("location", *names) if name not in dataset.variables]:
-        raise refusal(path, f"the variables {', '.join(missing)} are missing. Add them.")
-    for name, (_, units) in zip(names, _ATTRIBUTES.values(), strict=True):
-        given = str(dataset[name].attrs.get("units", units))
+
+
+def read_stored_netcdf(path: Path) -> dict[Key, LookupTable]:
+    """The inverse of `write_netcdf`."""
+    tables = {}
+    for group in _groups(path):
+        axes, results = (tuple(group.attrs[name].split()) for name in ("axes", "results"))
+        padded = [group[axis].to_numpy() for axis in axes]
+        values = np.stack([group[name].to_numpy() for name in results], axis=-1)
+        labels = (
+            group[name].to_numpy().tolist() for name in ("location", "wind_direction", "state")
+        )
+        for row, label in enumerate(zip(*labels, strict=True)):
+            nodes = tuple(each[row][np.isfinite(each[row])] for each in padded)
+            own = values[(row, *(slice(len(each)) for each in nodes))].copy()
+            tables[(group.attrs["kind"], *label)] = LookupTable(axes, nodes, results, own)
+    return tables
+
+
+def read_netcdf(path: Path, kind: str) -> pd.DataFrame:
+    """The rows that `read_lookup_table` would give. The axes may be shared or not."""
+    groups = [each for each in _groups(path) if each.attrs.get("kind", kind) == kind]
+    if not groups:
+        raise refusal(path, f"it holds no {kind}. Write it again.")
+    return pd.concat([_rows(each, kind, path) for each in groups], ignore_index=True)
+
+
+def _rows(dataset: "Dataset", kind: str, path: Path) -> pd.DataFrame:
+    import xarray
+
+    results = results_of(kind, [str(name) for name in dataset.variables], path)
+    axes = [n for n in ("wind_direction", *AXES) if n in dataset.variables and n not in results]
+    if "location" not in dataset.variables:
+        raise refusal(path, "the variable location is missing. Add it.")
+    for name in (*axes, *results):
+        given = str(dataset[name].attrs.get("units", _UNITS[name]))
         plain = given.lower().replace(" ", "").replace("+", "")
-        known = {plain, plain.removesuffix("s")} & set(_SPELLINGS[units])
+        known = {plain, plain.removesuffix("s")} & set(_SPELLINGS[_UNITS[name]])
         if not known or dataset[name].dtype.kind not in "iuf":
-            raise refusal(
-                path, f"'{name}' must hold numbers in {units}, and has '{given}'. Convert it."
-            )
-    if dataset["location"].ndim != 1:
-        raise refusal(path, "'location' must be a list of names, along one dimension.")
+            rule = f"'{name}' must hold numbers in {_UNITS[name]}, and has '{given}'. Convert it."
+            raise refusal(path, rule)
 
-    arrays = xarray.broadcast(*(dataset[name] for name in ("location", *names)))[1:]
-    first = dataset["location"].dims[0]
-    numbers = np.stack([each.transpose(first, ...).to_numpy() for each in arrays], axis=-1)
-    numbers = numbers.reshape(len(numbers), -1, len(names)) * [1, 1, 1, 1, factor, 1]
-    locations = [x.decode() if isinstance(x, bytes) else str(x) for x in dataset["location"].values]
-    if len(set(locations)) < len(locations):
-        raise refusal(path, "a name occurs twice in 'location'. Keep one.")
-    return {name.strip(): _unpadded(rows) for name, rows in zip(locations, numbers, strict=True)}
-
-
-def _unpadded(rows: Floats) -> Floats:
-    """Without the points that lie on no axis, and the nodes at which there is no value at all."""
-    rows = rows[np.isfinite(rows[:, : 1 + len(AXES)]).all(axis=1)]
-    filled = np.isfinite(rows[:, 1 + len(AXES) :]).any(axis=1)
-    keep = np.ones(len(rows), dtype=bool)
-    for axis in range(1, 1 + len(AXES)):
-        node = rows[:, 0] + 1j * rows[:, axis]
-        keep &= np.isin(node, node[filled])
-    return rows[keep]
+    texts = [name for name in TEXTS if name in dataset.variables]
+    names = [*texts, *axes, *results]
+    arrays = xarray.broadcast(*(dataset[name] for name in names))
+    frame = pd.DataFrame(
+        {n: each.to_numpy().ravel() for n, each in zip(names, arrays, strict=True)}
+    )
+    for name in texts:
+        plain = {
+            x: (x.decode() if isinstance(x, bytes) else str(x)).strip() for x in set(frame[name])
+        }
+        frame[name] = [plain[each] for each in frame[name]]
+    # Padding: the points that lie on no axis, and the nodes at which there is no value at all.
+    frame = frame.dropna(subset=axes).assign(filled=lambda rows: rows[results].notna().any(axis=1))
+    table = [*texts, *(name for name in axes[:1] if name == "wind_direction")]
+    for node in [table, *([*table, axis] for axis in axes if axis not in table)]:
+        frame = frame.loc[frame.groupby(node)["filled"].transform("any")]
+    return frame.drop(columns="filled").assign(state=frame.get("state", ""))

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from ..assessment.project import TIME_INTEGRATIONS
 from ..loadmodels.local import UNCERTAINTIES
 from ..reliability.methods import METHODS
 from .dependence import LinkTable
@@ -27,17 +28,26 @@ class NormsTable(Settings):
     lower_limit: _Probability = None
 
 
+class Replacement(Settings):
+    variable: str
+    model: str | None = None
+    statistics: str | None = None
+    tops: str | None = None
+    spread: str | None = None
+
+
 class LoadsTable(Settings):
     hrd: _Paths = Field(default_factory=list)
     hlcd: str | None = None
     folders: _Paths = Field(default_factory=list)
     uncertainty: Annotated[str, one_of(UNCERTAINTIES)] = "all"
+    correlations: str | None = None
+    replace: list[Replacement] = Field(default_factory=list)
 
 
 class CalculationTable(Settings):
     method: Annotated[str, one_of(METHODS)] = "refined"
-    # The three differ only for loads that outlast a block, and the coast has none.
-    time_integration: Annotated[str, one_of(("fbc", "nti", "apt"))] = "fbc"
+    time_integration: Annotated[str, one_of(TIME_INTEGRATIONS)] = "apt"
 
 
 class MechanismTable(Settings):

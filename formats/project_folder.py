@@ -10,14 +10,15 @@ from ..assessment.faults import Fault, Findings, refusal, suggestion
 from ..assessment.grouping import grouped
 from ..assessment.project import Project, Section, check_coverage
 from ..assessment.verdict import Norms
-from ..loadmodels.locations import Loads
+from ..loadmodels.locations import Loads, check_wave_direction
+from ..loadmodels.statistics import LoadModel
 from ..mechanisms.registry import MECHANISMS
 from ..reliability.plane import Variable, check_orders
 from ..reliability.rosenblatt import Dependence
 from .dependence import dependence_of
 from .prfl import ProfileFile, read_prfl
 from .project_file import ProjectFile
-from .project_loads import read_loads
+from .project_loads import LoadSources
 from .section_tables import SectionReader
 from .settings import read_settings
 from .tables import SUFFIXES, find_table
@@ -36,8 +37,8 @@ class Inputs:
     warnings: tuple[Fault, ...]
 
 
-def read_project(path: Path) -> Inputs:
-    """Read the folder, or the one that a TOML file is in. Raises `InputError` with every fault."""
+def project_file(path: Path) -> Path:
+    """The settings of the project that a path stands for."""
     file = path if path.suffix.lower() == ".toml" and not path.is_dir() else path / PROJECT_FILE
     if not file.is_file():
         raise refusal(
@@ -45,6 +46,12 @@ def read_project(path: Path) -> Inputs:
             f"this is no project: a folder with {PROJECT_FILE} in it. "
             "`dijkring example demo DIR` writes one to start from.",
         )
+    return file
+
+
+def read_project(path: Path) -> Inputs:
+    """Read the folder, or the one that a TOML file is in. Raises `InputError` with every fault."""
+    file = project_file(path)
     folder, findings, settings = file.parent, Findings(), None
     with findings.collect():
         settings = read_settings(file, ProjectFile, findings)
@@ -54,24 +61,36 @@ def read_project(path: Path) -> Inputs:
     check_coverage(sections, findings)
     if settings is None:
         raise findings.as_error()
-    loads = read_loads(file, settings.loads, requests, findings)
+    loads = LoadSources(file, settings, findings).read(requests)
+    for location, place, waves in requests:
+        if waves and location in loads.locations and not findings.faults:
+            with findings.collect(place):
+                check_wave_direction(loads.locations[location])
     rings = grouped(sections, lambda each: each.ring)
     norms = _norms(file, settings, list(rings), findings)
     dependence = _dependence(file, settings, findings)
     findings.raise_any()
 
     for ring, own in rings.items():
-        if len(models := sorted({loads.locations[each.location].model for each in own})) > 1:
+        used = {loads.locations[each.location].model for each in own}
+        if len(groups := _unrelated([loads.models[name] for name in sorted(used)], loads)) > 1:
             findings.warn(
                 file,
-                f"ring '{ring}' takes loads from {' and '.join(models)}. Their variables count as "
-                "independent unless they have the same name, which errs on the high side.",
+                f"ring '{ring}' takes loads from {' and from '.join(groups)}. They count as "
+                "independent, which errs on the high side. Relate them in loads.correlations.",
             )
     sections.sort(key=lambda each: (each.ring, each.mechanism, each.start))
     methods = {each: table.method for each, table in settings.mechanisms.items() if table.method}
-    calculation = settings.loads.uncertainty, settings.calculation.method, methods, dependence
-    project = Project(name, tuple(sections), norms, *calculation)
+    chosen = settings.calculation.method, settings.calculation.time_integration, methods
+    project = Project(name, tuple(sections), norms, settings.loads.uncertainty, *chosen, dependence)
     return Inputs(folder, project, loads, tuple(findings.warnings))
+
+
+def _unrelated(models: list[LoadModel], loads: Loads) -> list[str]:
+    """The first model, and those that have no variable in common or in correlation with it."""
+    own = set(models[0].variables)
+    related = own.union(*(pair for pair in loads.correlations if own & set(pair)))
+    return [models[0].name, *(e.name for e in models[1:] if not related & e.variables.keys())]
 
 
 def _read_sections(

@@ -1,53 +1,109 @@
 """The loads of a project, from whichever files hold its locations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..assessment.faults import Findings, suggestion
+from ..combine.regions import factor_of
 from ..loadmodels.locations import Loads
+from ..loadmodels.statistics import LoadModel
+from .correlations import read_correlations
 from .hlcd import Hlcd
 from .hrd import Hrd
+from .hydra_nl import DIRECTIONS, replaced
 from .load_folder import LoadFolder
-from .project_file import LoadsTable
+from .project_file import LoadsTable, ProjectFile
 from .text import beside
 
 Source = Hrd | LoadFolder
 
 
-def read_loads(
-    file: Path, settings: LoadsTable, requests: Iterable[tuple[str, str, bool]], findings: Findings
-) -> Loads:
-    """The locations asked for. A request has a name, its place, and whether waves count."""
-    sources, complete = _open(file, settings, findings)
-    wanted: list[dict[str, bool]] = [{} for _ in sources]
-    for name, place, waves in requests:
-        found = [index for index, source in enumerate(sources) if name in source.locations]
-        if len(found) == 1:
-            wanted[found[0]][name] = waves or wanted[found[0]].get(name, False)
-        elif found:
-            files = " and ".join(str(sources[index].path) for index in found)
-            findings.refuse(place, f"location '{name}' is in both {files}. Keep one of them.")
-        elif complete:
-            files = ", ".join(source.path.name for source in sources[:3]) + ", …" * (
-                len(sources) > 3
-            )
-            advice = suggestion(name, (each for source in sources for each in source.locations))
-            findings.refuse(place, f"location '{name}' is not in {files}. {advice}")
+class LoadSources:
+    """The files that a project's settings name, as far as they could be opened."""
 
-    models, locations = {}, {}
-    for source, names in zip(sources, wanted, strict=True):
-        with findings.collect():
-            loads = source.read(names, findings) if names else Loads({}, {})
-            for name, model in loads.models.items():
-                if models.setdefault(name, model) != model:
-                    findings.refuse(
-                        source.path, f"another load model is called '{name}' too. Rename one."
+    def __init__(self, file: Path, settings: ProjectFile, findings: Findings) -> None:
+        self.file, self.settings, self.findings = file, settings.loads, findings
+        timing = settings.calculation.time_integration
+        self.sources, self.complete = _open(file, settings.loads, timing, findings)
+
+    @property
+    def names(self) -> list[str]:
+        """Of all their locations."""
+        return list(dict.fromkeys(name for source in self.sources for name in source.locations))
+
+    def read(self, requests: Iterable[tuple[str, str, bool]]) -> Loads:
+        """The locations asked for. A request has a name, its place, and whether waves count."""
+        findings, before = self.findings, self.findings.times_refused
+        models, locations, correlations = {}, {}, {}
+        for source, names in zip(self.sources, self._wanted(requests), strict=True):
+            with findings.collect():
+                loads = source.read(names, findings) if names else Loads({}, {})
+                for name, model in loads.models.items():
+                    if models.setdefault(name, model) != model:
+                        rule = f"another load model is called '{name}' too. Rename one."
+                        findings.refuse(source.path, rule)
+                locations |= loads.locations
+                correlations |= loads.correlations
+        if self.complete and findings.times_refused == before:
+            models = self._replaced(models)
+            used = {name for model in models.values() for name in model.variables}
+            correlations = {pair: rho for pair, rho in correlations.items() if used >= set(pair)}
+            with findings.collect(self.settings.hlcd):
+                if written := self.settings.correlations:
+                    correlations = read_correlations(
+                        beside(self.file.parent, written), models, findings
                     )
-            locations |= loads.locations
-    return Loads(dict(sorted(models.items())), dict(sorted(locations.items())))
+                else:
+                    factor_of(correlations)
+        return Loads(
+            dict(sorted(models.items())),
+            dict(sorted(locations.items())),
+            dict(sorted(correlations.items())),
+        )
+
+    def _wanted(self, requests: Iterable[tuple[str, str, bool]]) -> Sequence[dict[str, bool]]:
+        sources = self.sources
+        wanted: list[dict[str, bool]] = [{} for _ in sources]
+        for name, place, waves in requests:
+            found = [index for index, source in enumerate(sources) if name in source.locations]
+            if len(found) == 1:
+                wanted[found[0]][name] = waves or wanted[found[0]].get(name, False)
+            elif found:
+                files = " and ".join(str(sources[index].path) for index in found)
+                self.findings.refuse(
+                    place, f"location '{name}' is in both {files}. Keep one of them."
+                )
+            elif self.complete:
+                files = ", ".join(each.path.name for each in sources[:3]) + ", …" * (
+                    len(sources) > 3
+                )
+                advice = suggestion(name, self.names)
+                self.findings.refuse(place, f"location '{name}' is not in {files}. {advice}")
+        return wanted
+
+    def _replaced(self, models: dict[str, LoadModel]) -> dict[str, LoadModel]:
+        for number, given in enumerate(self.settings.replace if models else (), 1):
+            with self.findings.collect(f"{self.file}, key loads.replace.{number}"):
+                if not (given.statistics or given.tops or given.spread):
+                    raise ValueError("it names no file. Give statistics, tops or spread.")
+                if given.model and given.model not in models:
+                    raise ValueError(
+                        f"'{given.model}' is not in use. {suggestion(given.model, models)}"
+                    )
+                chosen = [given.model] if given.model else list(models)
+                known = {name: [DIRECTIONS, *models[name].variables] for name in chosen}
+                if not (chosen := [name for name in chosen if given.variable in known[name]]):
+                    advice = suggestion(given.variable, (e for own in known.values() for e in own))
+                    raise ValueError(f"no load model in use has '{given.variable}'. {advice}")
+                for name in chosen:
+                    where = self.file.parent, self.settings.uncertainty, self.findings
+                    models[name] = replaced(models[name], given, *where)
+        return models
 
 
-def _open(file: Path, settings: LoadsTable, findings: Findings) -> tuple[list[Source], bool]:
+def _open(
+    file: Path, settings: LoadsTable, time_integration: str, findings: Findings
+) -> tuple[list[Source], bool]:
     """The sources that could be opened, and whether that is all of them."""
     folder, place = file.parent, f"{file}, table [loads]"
     hrds, folders = (
@@ -61,7 +117,7 @@ def _open(file: Path, settings: LoadsTable, findings: Findings) -> tuple[list[So
     hlcd, sources = None, []
     if settings.hlcd:
         with findings.collect():
-            hlcd = Hlcd(beside(folder, settings.hlcd))
+            hlcd = Hlcd(beside(folder, settings.hlcd), settings.uncertainty, time_integration)
     for path in hrds:
         with findings.collect():
             sources.append(Hrd(path, hlcd))

@@ -59,6 +59,9 @@ class Database:
         except sqlite3.Error as error:
             raise self.damaged(str(error)) from None
 
+    def has_rows(self, table: str) -> bool:
+        return table in self.tables and bool(self.tuples(f"select 1 from {table} limit 1")[1])
+
     def damaged(self, reason: str) -> InputError:
         return refusal(
             self.path,
@@ -70,7 +73,7 @@ class Database:
         return refusal(
             self.path,
             f"it has {feature}, which this version cannot compute. "
-            "Only the load model of the coast is supported.",
+            "Give these loads as a folder of tables instead.",
         )
 
 

@@ -2,14 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, pairwise
 
+import numpy as np
+
+from .curves import Curve
 from .lookup import LookupTable
 from .statistics import LoadModel
 
 Point = tuple[float, float]
+Tables = Mapping[tuple[float, str], LookupTable]  # By wind direction and state of the barrier.
 
-MODEL_ERRORS = ("water_level_error", "hm0_factor", "period_factor")
+# Each with the value that changes nothing. The last two are for waves alone.
+MODEL_ERRORS = {
+    "water_level_error": 0.0,
+    "seiche_factor": 1.0,
+    "hm0_factor": 1.0,
+    "period_factor": 1.0,
+}
 
 
 @dataclass(frozen=True)
@@ -22,40 +32,93 @@ class ModelError:
 
 
 @dataclass(frozen=True)
+class Fetch:
+    """The water that one wind blows over.
+
+    Attributes
+    ----------
+    length, bed_level
+        The effective fetch, and the mean level of the bed along it [m].
+    setup_length
+        The length over which the wind sets the water up [m].
+    swell_height, swell_period
+        Hs [m] and Ts [s] of waves from elsewhere.
+    """
+
+    length: float
+    bed_level: float
+    setup_length: float = 0.0
+    swell_height: float = 0.0
+    swell_period: float = 0.0
+
+    def check(self) -> None:
+        """Raise `ValueError` with the rule that it breaks, if any."""
+        for name, value in vars(self).items():
+            if value < 0 and name != "bed_level":
+                raise ValueError(f"its {name} is {value:g}, but cannot be negative. Correct it.")
+        if self.swell_height and not self.swell_period:
+            raise ValueError("its swell has no period. Give swell_period.")
+
+
+@dataclass(frozen=True)
 class Location:
     """A point in front of a dike.
+
+    Its water level is the sum of its stations, its table, its correction, set-up and seiche. Its
+    waves come from its table, or else from its fetches, or else from its stations.
 
     Attributes
     ----------
     weights
-        Of each sea-level station in the local water level.
-    wind
-        The wind speed that its wave tables are entered with.
+        Of each variable in the local water level, wave height or peak period, by its quantity.
+    inputs
+        The variable that feeds each axis of its tables, and the wind over its fetches.
     correction
         Added to the water level [m].
     errors
-        By the names of `MODEL_ERRORS`: added to the water level [m], or multiplying the waves.
-    tables
-        The wave table for each wind direction, if waves are known.
+        By a name of `MODEL_ERRORS` and a state of the barrier; an empty state stands for all.
+    normal, toe_level
+        Where the shore faces [°], and the level [m] of the bed that limits the waves of a fetch.
+    seiches
+        Their height [m] against the water level.
     """
 
     name: str
     model: str
     x: float
     y: float
-    weights: Mapping[str, float]
-    wind: str | None = None
+    weights: Mapping[str, float] = field(default_factory=dict)
+    inputs: Mapping[str, str] = field(default_factory=dict)
     correction: float = 0.0
-    errors: Mapping[str, ModelError] = field(default_factory=dict)
-    tables: Mapping[float, LookupTable] = field(default_factory=dict)
+    errors: Mapping[tuple[str, str], ModelError] = field(default_factory=dict)
+    levels: Tables = field(default_factory=dict)
+    waves: Tables = field(default_factory=dict)
+    fetches: Mapping[float, Fetch] = field(default_factory=dict)
+    normal: float | None = None
+    toe_level: float | None = None
+    seiches: Curve | None = None
+
+
+def check_wave_direction(location: Location) -> None:
+    """Waves without a direction come head-on. Raises `ValueError` if that is not known either."""
+    tabled = all("wave_direction" in table.results for table in location.waves.values())
+    if location.normal is None and not (tabled if location.waves else location.fetches):
+        raise ValueError(
+            f"the waves of '{location.name}' have no direction, which a profile needs. "
+            "Give its tables a wave_direction, or give it a normal."
+        )
 
 
 @dataclass(frozen=True)
 class Loads:
-    """All that a project knows of its loads, by name."""
+    """All that a project knows of its loads, by name.
+
+    `correlations` are between the standard normals of variables in different regions, by pair.
+    """
 
     models: Mapping[str, LoadModel]
     locations: Mapping[str, Location]
+    correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
 
 def station_weights(point: Point, stations: Mapping[str, Point]) -> dict[str, float]:
@@ -102,3 +165,39 @@ def nearest_triangle(point: Point, stations: Mapping[str, Point]) -> Sequence[st
     if len(stations) <= 3:
         return list(stations)
     return min(combinations(sorted(stations, key=distance)[:8], 3), key=misfit)
+
+
+def along_line(
+    point: Point, line: Mapping[str, Point], normal: float | None = None
+) -> dict[str, float]:
+    """Weights of the two points of a line between which a location lies.
+
+    That is where its normal [°] crosses the line (§4.10.2.1), or else where the line is nearest,
+    as along a river (§3.5.4). Beyond an end there is nothing to interpolate: that raises
+    `ValueError`.
+
+    Examples
+    --------
+    >>> along_line((9, 20), {"south": (0, 0), "north": (0, 50)}, normal=270)
+    {'south': 0.6, 'north': 0.4}
+    """
+    here, found = complex(*point), []
+    for number, (first, second) in enumerate(pairwise(line), 1):
+        start, step = complex(*line[first]), complex(*line[second]) - complex(*line[first])
+        ray = 1j * (step if normal is None else np.exp(-1j * np.radians(normal)))
+        if not (across := (step * ray.conjugate()).imag):
+            continue
+        part = round(float(((here - start) * ray.conjugate()).imag / across), 9)
+        inside = min(max(part, 0.0), 1.0)
+        beyond = (part < 0 and number == 1) or (part > 1 and number == len(line) - 1)
+        if normal is None or part == inside:  # At a bend, the corner itself may be nearest.
+            distance = abs(start + inside * step - here)
+            found.append((distance, beyond, {first: 1 - inside, second: inside}))
+    _, beyond, weights = min(found, key=lambda each: each[:2], default=(0.0, True, {}))
+    if beyond:
+        ends = f"from '{next(iter(line))}' to '{next(reversed(list(line)))}'"
+        raise ValueError(
+            f"it lies beyond the line {ends}, so nothing can be interpolated. "
+            "Check its coordinates, or name its stations."
+        )
+    return {name: weight for name, weight in weights.items() if weight}

@@ -20,6 +20,9 @@ GRASS_CLASSES = {
     "open 1-2": (70.0, 80.0),
     "open 2-3": (40.0, 50.0),
 }
+# The values for a design without probabilities, as Hydra-NL has them.
+DESIGN_FACTORS = {"f_b": 4.3, "f_n": 2.3, "f_shallow": 0.67778, "m_z2": 1.07}
+_CLOSE = 1e-3  # [m]
 _WAVES_AND_FACTORS = ("hm0", "tm10", "wave_direction", "f_b", "f_n", "f_shallow", "m_z2")
 _LEAST_FREEBOARD = 1e-4  # [m] The decay of q with freeboard cannot be read off at none.
 
@@ -46,9 +49,39 @@ def z_overtopping(values: Values) -> Floats:
     unbounded where they are small, so a search loses its way. The needed freeboard is read off
     the exponential decay of q, and turns into the depth of overflow as the waves die out.
     """
+    return _margin(values, smooth=True)
+
+
+def required_crest(profile: Floats, loads: Values, discharge: float) -> Floats:
+    """The crest level [m] at which `discharge` [l/s/m] passes, with `DESIGN_FACTORS`.
+
+    This is the hydraulic load level (HBN), for one packed profile and loads of shape (1, points).
+    The top slope is cut or extended. With hardly any waves it lies just below the water.
+    """
+    given = {name: loads[name] for name in ("water_level", "hm0", "tm10", "wave_direction")}
+    fixed = {
+        name: np.array(x)
+        for name, x in (DESIGN_FACTORS | {"critical_discharge": discharge}).items()
+    }
+    crest = given["water_level"] + 2 * given["hm0"] + 0.01
+    low, high, at = np.full_like(crest, -np.inf), np.full_like(crest, np.inf), np.arange(crest.size)
+    for _ in range(30):
+        trial, own = crest[:, at], {name: each[:, at] for name, each in given.items()}
+        spare = _margin(own | fixed | {"profile": profile, "crest_level": trial}, smooth=False)
+        low[:, at] = below = np.where(spare < 0, trial, low[:, at])
+        high[:, at] = above = np.where(spare >= 0, trial, high[:, at])
+        # Where a berm makes the steps jump to and fro, halve the range instead.
+        steady = ~(np.abs(spare) > 0.8 * (above - below))
+        crest[:, at] = np.where(steady, trial - spare, (below + above) / 2)
+        if not (at := at[(np.abs(crest[:, at] - trial) > _CLOSE)[0]]).size:
+            break
+    return crest
+
+
+def _margin(values: Values, smooth: bool) -> Floats:
     crest, critical = values["crest_level"], np.maximum(LITRE * values["critical_discharge"], 1e-30)
     level = np.minimum(values["water_level"], crest - _LEAST_FREEBOARD)
-    _, log_q, log_q_at_crest = _overtop(values, level, smooth=True)
+    _, log_q, log_q_at_crest = _overtop(values, level, smooth)
     with np.errstate(invalid="ignore", divide="ignore"):
         excess = log_q_at_crest - np.log(critical)
         for_waves = (crest - level) * excess / np.maximum(log_q_at_crest - log_q, 1e-12)

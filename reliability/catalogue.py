@@ -28,13 +28,18 @@ BY_PARAMETERS: dict[str, Callable[..., Distribution]] = {
     "pareto": d.Pareto,
     "triangular": d.Triangular,
     "conditional_weibull": d.ConditionalWeibull,
-    "modified_gumbel": d.ModifiedGumbel,
-    "truncated_gumbel": lambda location, scale, fraction: d.Truncated(
-        d.Gumbel(location, scale), -math.inf, -float(ndtri(fraction))
-    ),
+    "modified_gumbel": lambda a, b, c, fraction=0.0: _cut(d.ModifiedGumbel(a, b, c), fraction),
+    "truncated_gumbel": lambda location, scale, fraction: _cut(d.Gumbel(location, scale), fraction),
 }
 TABLES = {"table": d.LogLinearTable, "linear_table": d.LinearTable}
-_POSITIVE = ("std", "sigma", "scale", "shape", "rate", "a", "fraction")
+_POSITIVE = ("std", "sigma", "scale", "shape", "rate", "fraction")
+
+
+def _cut(distribution: Distribution, fraction: float) -> Distribution:
+    """Without the highest `fraction` of its probability. §6.15."""
+    if not fraction:
+        return distribution
+    return d.Truncated(distribution, -math.inf, -float(ndtri(fraction)))
 
 
 def _lognormal(mean: float, std: float, shift: float = 0.0) -> Distribution:
@@ -153,6 +158,8 @@ def _check_values(name: str, given: Mapping[str, float]) -> None:
     for each in _POSITIVE:
         if given.get(each, 1) <= 0:
             raise ValueError(f"{each} is {given[each]:g}, but must be above 0.")
+    if "a" in given and not (given["a"] > 0 or (given["a"] < 0 < given["b"])):
+        raise ValueError(f"a is {given['a']:g}, but must be above 0, or below 0 with b above 0.")
     if given.get("threshold", 0) < 0:
         raise ValueError(f"threshold is {given['threshold']:g}, but cannot be negative.")
     if given.get("fraction", 0) >= 1:

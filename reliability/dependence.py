@@ -9,9 +9,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import log_ndtr
 
-from .arrays import Floats
+from .arrays import Floats, extrapolate
 from .distributions import normal_from_exponential, standard_exponential
-from .normal import beta_from_logs, log_complement
+from .normal import (
+    beta_from_log_frequency,
+    beta_from_logs,
+    log_complement,
+    log_density,
+    log_frequency,
+    log_sum,
+)
 
 
 def pcr(parent: Floats, own: Floats, spread: float) -> Floats:
@@ -34,6 +41,28 @@ def hes(parent: Floats, own: Floats, spread: float) -> Floats:
     log_term = spread**2 / 2 - spread * z + log_ndtr(z - spread)
     below = log_ndtr(z) + log_complement(log_term - log_ndtr(z))
     return beta_from_logs(np.logaddexp(log_ndtr(-z), log_term), below)
+
+
+def hes_with(spread: Callable[[Floats], Floats]) -> Callable[[Floats, Floats], Floats]:
+    """`hes` with a σ that depends on the parent's u. Then (3.23) is integrated, once, on a grid."""
+    u = np.linspace(-8.0, 14.0, 4401)
+    log_weight = log_density(u) - log_sum(log_density(u))
+    centre, sigma = standard_exponential(u), spread(u)
+    w = np.unique(np.sinh(np.linspace(np.arcsinh(-8 * sigma.max()), np.arcsinh(80.0), 400)))
+    z = (w[:, None] - centre) / sigma
+    normals = beta_from_logs(log_sum(log_weight + log_ndtr(-z)), log_sum(log_weight + log_ndtr(z)))
+    return lambda parent, own: extrapolate(
+        standard_exponential(parent) + spread(parent) * own, w, normals
+    )
+
+
+def volker(shift: Floats, own: Floats, spread: float) -> Floats:
+    """The u at which a modified Gumbel distribution has K = shift − M·ln(−ln Φ(own)).
+
+    Source: §4.5.1.4, (3.4), where the shift is ρ·(x₁ − A)/B. This u is no standard normal: the
+    distribution's a, b and c belong inside this model, and describe no marginal.
+    """
+    return beta_from_log_frequency(spread * log_frequency(own) - shift)
 
 
 CORRELATION_MODELS: dict[str, Callable[[Floats, Floats, float], Floats]] = {"hes": hes, "pcr": pcr}

@@ -219,7 +219,7 @@ class ModifiedGumbel(Distribution):
 
     def normal(self, x: Numbers) -> Floats:
         u = beta_from_log_frequency(-((self.a * x + self.b) * x + self.c))
-        return np.where(np.less(x, -self.b / (2 * self.a)), -np.inf, u)
+        return np.where(2 * self.a * np.asarray(x) + self.b < 0, -np.sign(self.a) * np.inf, u)
 
 
 @dataclass(frozen=True)

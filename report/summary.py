@@ -8,6 +8,7 @@ import pandas as pd
 from ..db.results import query
 
 _NOTABLE_DIFFERENCE = 0.2
+_NOTABLE_PART = 1e-3  # Of its ring's probability.
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,16 @@ def read_run(store: Path, run_id: int) -> Run:
         remarks.append(
             f"{flagged} units did not converge. Do not rely on what is flagged. Find them with: "
             f"from unit_results {of_run} and not converged"
+        )
+    elif count := int(sections["flagged"].to_numpy().sum()):
+        remarks.append(f"The base periods of {count} sections did not converge. They are flagged.")
+    of_ring = rings.set_index("ring")["probability"].loc[sections["ring"]].to_numpy()
+    matters = sections["probability"] > _NOTABLE_PART * of_ring
+    if count := int((matters & sections["outside_table"].notna()).to_numpy().sum()):
+        remarks.append(
+            f"{count} sections that matter have a design point beyond the ends of a look-up table, "
+            "which was extrapolated. Find them with: "
+            f"from section_results {of_run} and outside_table is not null"
         )
     for ring in rings.to_dict("records"):
         planes, exact = ring["probability"], ring["probability_exact"]

@@ -4,9 +4,11 @@ import json
 
 import pandas as pd
 
+from dijkring.assessment.periods import PeriodTask, sample_periods
 from dijkring.assessment.results import reduce_project
 from dijkring.assessment.solve import solve_units
 from dijkring.assessment.units import plan_cases
+from dijkring.assessment.years import Solved
 from dijkring.formats.project_folder import read_project
 
 BLOCKS = 300.0
@@ -49,7 +51,7 @@ def write_loads(folder):
         folder,
         directions=[{"direction": r, "probability": p} for r, p in DIRECTIONS.items()],
         variables=[
-            {"variable": "sea", "quantity": "water_level"},
+            {"variable": "sea", "quantity": "sea_level"},
             {"variable": "wind", "quantity": "wind_speed"},
         ],
         statistics=[*sea, wind | {"parent": "sea", "correlation": "hes", "spread": 1.2}],
@@ -60,16 +62,16 @@ def write_loads(folder):
     return folder
 
 
-def write_project(folder, loads=None, method="refined", **tables):
+def write_project(folder, loads=None, method="refined", time_integration=None, **tables):
     """A project with the given tables, on the made-up coast unless `loads` says otherwise."""
     write_tables(folder, **tables)
     if loads is None:
         loads = {"folders": [write_loads(folder / "loads").name]}
     lines = ['name = "test"', 'signal_value = "1/30000"', 'lower_limit = "1/10000"', "[loads]"]
     lines += [f"{key} = {json.dumps(value)}" for key, value in loads.items()]
-    (folder / "project.toml").write_text(
-        "\n".join([*lines, "[calculation]", f'method = "{method}"'])
-    )
+    lines += ["[calculation]", f'method = "{method}"']
+    lines += [f'time_integration = "{time_integration}"'] * bool(time_integration)
+    (folder / "project.toml").write_text("\n".join([*lines, ""]))
     return folder
 
 
@@ -112,7 +114,10 @@ def planned(folder):
 
 def assess(folder):
     """The views of a run as data frames, without a store or workers."""
-    project, cases = planned(folder)
-    results = solve_units([unit for case in cases for unit in case.units])
-    views = reduce_project(project, cases, {each.key: each for each in results})
+    inputs = read_project(folder)
+    cases = plan_cases(inputs.project, inputs.loads, "test")
+    units = {each.key: each for each in solve_units([u for case in cases for u in case.units])}
+    tasks = [PeriodTask.of(case, units) for case in cases if case.period_is_sampled]
+    solved = Solved(units, {each.key: each for each in sample_periods(tasks)})
+    views = reduce_project(inputs.project, cases, solved, inputs.loads.correlations)
     return {name: pd.DataFrame(rows) for name, rows in views.items()}

@@ -1,0 +1,30 @@
+"""The files of an example project, each as its name and its text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+Record = dict[str, Any]
+Points = Sequence[tuple[float, float]]
+
+
+def copied(folder: Path, prefix: str) -> Iterator[tuple[str, str]]:
+    for file in sorted(folder.iterdir()):
+        yield prefix + file.name, file.read_text(encoding="utf-8")
+
+
+def as_csv(tables: Mapping[str, Sequence[Record]]) -> Iterator[tuple[str, str]]:
+    for name, rows in tables.items():
+        if rows:
+            frame = pd.DataFrame(list(rows))
+            yield name, frame.to_csv(index=False, lineterminator="\n", float_format="%.10g")
+
+
+def as_prfl(name: str, normal: float, dike: Points, shore: Points = ()) -> str:
+    lines = ["VERSIE 4.0", f"ID {name}", f"RICHTING {normal}", "DAM 0", "DAMHOOGTE 0"]
+    lines += [f"VOORLAND {len(shore)}", *(f"{x:.2f} {z:.2f} 1.0" for x, z in shore)]
+    lines += ["DAMWAND 0", f"KRUINHOOGTE {dike[-1][1]}"]
+    lines += [f"DIJK {len(dike)}", *(f"{x:.2f} {z:.2f} 1.0" for x, z in dike)]
+    return "\n".join([*lines, "MEMO", "Made up for the example. No real dike has this shape.", ""])

@@ -1,0 +1,85 @@
+"""Storm surge barriers: when they are asked to close, and in which state they then are.
+
+Source: Hydra-Ring scientific documentation (2013), §2.5.4.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..reliability.arrays import Floats, Ints
+from ..reliability.plane import Variable
+from .lookup import LookupTable, TableBatch
+from .quantities import LEVEL
+
+RULES = ("any", "all")
+BARRIER_LUCK = Variable("barrier_failure", blocks=1)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """Met when the level in the table, plus the prediction error, passes `level` [m]."""
+
+    name: str
+    level: float
+    table: LookupTable
+
+
+@dataclass(frozen=True)
+class Situation:
+    """A state with its weight, if closing is asked for (True), is not (False), or either way."""
+
+    state: int
+    requested: bool | None
+    weight: float
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """What a barrier does in one wind direction. The default is to have none.
+
+    Attributes
+    ----------
+    if_requested, otherwise
+        The probability of each state, as in Table 4.11.
+    rule
+        Whether any of the criteria asks for closing, or only all of them together.
+    inputs
+        Pairs of a quantity and its variable: the axes of the criteria, and any prediction error.
+    """
+
+    states: tuple[str, ...] = ("",)
+    if_requested: tuple[float, ...] = (1.0,)
+    otherwise: tuple[float, ...] = (1.0,)
+    criteria: tuple[Criterion, ...] = ()
+    rule: str = "any"
+    inputs: tuple[tuple[str, str], ...] = ()
+
+    @cached_property
+    def situations(self) -> list[Situation]:
+        """The terms of (2.253). What a state has either way needs no criterion, and comes apart."""
+        found = []
+        for state, (asked, other) in enumerate(zip(self.if_requested, self.otherwise, strict=True)):
+            found.append(Situation(state, None, min(asked, other)))
+            found.append(Situation(state, asked > other, abs(asked - other)))
+        return [each for each in found if each.weight > 0]
+
+    def margin(self, number: int, values: Mapping[str, Floats]) -> Floats:
+        """Z_b = h* − (h + ε) [m] of one criterion, (2.248), from the variables' values by name."""
+        point = {quantity: values[variable] for quantity, variable in self.inputs}
+        criterion, first = self.criteria[number], np.zeros(np.broadcast(*point.values()).shape, int)
+        level = TableBatch([criterion.table]).at(point, first)[LEVEL]
+        return criterion.level - level - point.get("prediction_error", 0.0)
+
+    def state_at(self, values: Mapping[str, Floats], luck: Floats) -> Ints:
+        """The number of the state. A high `luck`, a standard normal, gives the unlikely ones."""
+        met = [self.margin(number, values) < 0 for number in range(len(self.criteria))]
+        requested = reduce(np.logical_or if self.rule == "any" else np.logical_and, met or [False])
+        picks = []
+        for chances in map(np.array, (self.if_requested, self.otherwise)):
+            order = np.argsort(chances, kind="stable")
+            picks.append(order[np.searchsorted(np.cumsum(chances[order])[:-1], ndtr(-luck))])
+        return np.where(requested, *picks)

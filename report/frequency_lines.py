@@ -1,0 +1,55 @@
+"""Return levels as a plot."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ..assessment.faults import refusal
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_LABELS = {
+    "water_level": "Water level [m]",
+    "hs": "Significant wave height [m]",
+    "tm10": "Spectral wave period Tm-1,0 [s]",
+    "tp": "Peak wave period [s]",
+    "hbn": "Required crest level [m]",
+}
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+def plot_frequency_lines(lines: pd.DataFrame, asked: pd.DataFrame, path: Path) -> None:
+    """A line for each location of `lines`, with a dot on each level that was asked for."""
+    from matplotlib.figure import Figure  # Takes half a second.
+    from matplotlib.ticker import FuncFormatter
+
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    axes, locations = figure.subplots(), lines.groupby("location", sort=False)
+    few = locations.ngroups <= len(_COLOURS)
+    for number, (name, own) in enumerate(locations):
+        style = {"color": _COLOURS[number if few else 0], "alpha": 1.0 if few else 0.4}
+        label = " " + str(name).replace("$", r"\$")  # A name is text, whatever it starts with.
+        axes.plot(own["return_period"], own["value"], label=label if few else None, **style)
+        dots = asked[asked["location"] == name]
+        axes.plot(dots["return_period"], dots["value"], "o", markersize=4, **style)
+    for column, marker, label in (
+        (asked["outside_table"] != "", "s", "design point outside its table"),
+        (~asked["converged"], "x", "not converged"),
+    ):
+        if column.to_numpy().any():
+            marks = {"color": "black", "fillstyle": "none", "markersize": 9, "label": label}
+            axes.plot(asked["return_period"][column], asked["value"][column], marker, **marks)
+    axes.set(
+        xscale="log", xlabel="Return period [years]", ylabel=_LABELS[lines["quantity"].iloc[0]]
+    )
+    axes.set_title("Frequency line" if locations.ngroups == 1 else f"{locations.ngroups} locations")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda years, _: f"{years:,.10g}"))
+    axes.grid(color="0.9", which="both")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(frameon=False)
+    try:
+        figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise refusal(
+            path, f"it cannot be written ({error.strerror}). Choose another place."
+        ) from None
