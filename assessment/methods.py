@@ -103,9 +103,13 @@ def _sampled(events: Events) -> Plane:
 
 def _or_sampled(failed: Bools, plane: Plane, events: Events) -> Plane:
     """Where a method failed, the point that it got to still tells the sampling where to look."""
-    hints = np.nan_to_num(plane.design_point[failed])
-    method = partial(cross_entropy, error=events.rough) if events.rough else directional_sampling
-    return _where(failed, plane, events, lambda e: method(e.problems(e.tree), hints))
+    hints = np.nan_to_num(plane.design_point)
+    if events.rough:
+        quick = partial(cross_entropy, hints=hints[failed], error=events.rough)
+        plane = _where(failed, plane, events, lambda e: quick(e.problems(e.tree)))
+        failed = failed & ~plane.converged
+    sure = partial(directional_sampling, hints=hints[failed], error=events.rough or _OPTIONS.error)
+    return _where(failed, plane, events, lambda e: sure(e.problems(e.tree)))
 
 
 def _first_order(events: Events, curved: bool = False) -> Plane:

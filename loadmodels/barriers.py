@@ -70,6 +70,8 @@ class Barrier:
     def margin(self, number: int, values: Mapping[str, Floats]) -> Floats:
         """Z_b = h* − (h + ε) [m] of one criterion, (2.248), from the variables' values by name."""
         point = {quantity: values[variable] for quantity, variable in self.inputs}
+        if "wind_speed" in point:
+            point["wind_speed"] = np.maximum(point["wind_speed"], 0.0)
         criterion, first = self.criteria[number], np.zeros(np.broadcast(*point.values()).shape, int)
         level = TableBatch([criterion.table]).at(point, first)[LEVEL]
         return criterion.level - level - point.get("prediction_error", 0.0)

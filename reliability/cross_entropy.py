@@ -1,7 +1,8 @@
 """Importance sampling that finds its own way: for rough limit states, and for narrow corners.
 
 Each round leans towards the tenth of the draws with the lowest Z, until a tenth of them fails.
-This is the cross-entropy method (Rubinstein, 1999), on the histograms of `Tilt`.
+This is the cross-entropy method (Rubinstein, 1999), on the histograms of `Tilt`. It can strand on
+a plateau or in a dip of Z, and is then flagged.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ from .plane import Plane, Variable
 from .problem import Problems
 from .tilts import Tilt
 
-_DRAWS, _STEPS, _MOST_ROUNDS = 2048, 25, 60
+_DRAWS, _STEPS, _MOST_ROUNDS = 2048, 12, 30
 
 
 def cross_entropy(problems: Problems, hints: Floats, error: float) -> Plane:
@@ -35,7 +36,7 @@ def _sample(problems: Problems, row: int, hint: Floats, error: float) -> Plane:
     while True:
         drawn, steps = draw_maxima(blocks, tilt, _DRAWS, generator), steps + 1
         level = min(float(np.quantile(np.nan_to_num(drawn.value, nan=-1e300), 0.9)), 0.0)
-        if level == 0 or steps > _STEPS or rounds:
+        if level == 0 or rounds:
             rounds, level = [*rounds, drawn], 0.0
         sample = pooled(rounds or [drawn])
         if len(rounds) < 4:
@@ -44,7 +45,7 @@ def _sample(problems: Problems, row: int, hint: Floats, error: float) -> Plane:
         probability, spread = sample.passing(level - 1e-300)
         converged = 0 < probability + 2 * spread < problems.negligible
         converged |= len(rounds) > 1 and beta_within(probability, spread, error)
-        if converged or len(rounds) == _MOST_ROUNDS:
+        if converged or len(rounds) == _MOST_ROUNDS or (steps == _STEPS and not rounds):
             break
     above, probability = sample.value >= level, min(max(probability, 1e-300), 0.999)
     centre = (sample.mass[above, None] / probability * sample.u[above]).sum(axis=0)

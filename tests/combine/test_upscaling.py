@@ -52,8 +52,8 @@ def test_a_year_of_directions_is_that_of_simulated_years():
     z = beta[direction] + lasting[direction] * strength
     failed = z - storm[direction] * generator.standard_normal((years, blocks)) < 0
 
-    given = Plane.of([STORM, STRENGTH], beta, np.c_[-storm, lasting])
-    year = combine_directions(given, chances, blocks)
+    given = Plane.of([STORM, STRENGTH], beta, np.c_[-storm, lasting])[None]
+    year = combine_directions(given, chances, np.array([blocks]))
     assert year.plane.beta == pytest.approx(beta_of(failed.any(axis=1)), abs=0.02)
     assert year.shares == pytest.approx(np.bincount(direction[failed]) / failed.sum(), abs=0.05)
     # α·β is where the failures lie on average, which for a plane is α·φ(β)/Φ(−β).
@@ -65,8 +65,8 @@ def test_a_year_of_directions_is_that_of_simulated_years():
 
 def test_the_direction_matters_only_if_the_directions_differ():
     def wind_alpha(beta):
-        given = Plane.of([STORM], beta, [[-1.0], [-1.0]])
-        return combine_directions(given, np.array([0.1, 0.9]), 1).plane.alpha[-1]
+        given = Plane.of([STORM], beta, [[-1.0], [-1.0]])[None]
+        return combine_directions(given, np.array([0.1, 0.9]), np.ones(1)).plane.alpha[-1]
 
     assert wind_alpha([4.0, 4.0]) == pytest.approx(0, abs=1e-6)
     overall = -ndtri(0.1 * ndtr(-4))

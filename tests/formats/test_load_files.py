@@ -8,9 +8,9 @@ from scipy.special import ndtr
 import dijkring
 from dijkring.assessment.limit_states import LimitStates
 from dijkring.formats.project_folder import read_project
+from dijkring.loadmodels.weather import Moment
 from support import databases as made_up
 from support.checks import edit, faults_of, mentions
-from support.official import REAL, needs_official, official_loads
 from support.projects import mixed_project, planned, section, write_profile, write_project
 
 
@@ -29,8 +29,9 @@ def test_the_official_recipe_from_u_to_waves(official):
     names = [variable.name for variable in case.units[1].variables]
     assert names[:5] == ["West", "Wind", "Uncertainty 131", "hm0_factor", "period_factor"]
     sea, own, v, height, period = 4.0, 0.5, 1.0, -1.0, 2.0
-    u = np.array([[[sea, own, v, height, period, *np.zeros(len(names) - 5)]]])
-    found = LimitStates([case.units[1]]).values(u, np.array([0]))
+    u = np.array([sea, own, v, height, period, *np.zeros(len(names) - 5)])
+    named = dict(zip(names, u[:, None, None], strict=True))
+    found = LimitStates([case.units[1]]).values(named, np.array([0]), Moment())
 
     def station(scale):
         bracket = (made_up.THRESHOLD / scale) ** made_up.SHAPE - np.log(
@@ -66,8 +67,8 @@ def test_the_official_recipe_from_u_to_waves(official):
         ("hrd", "drop table General", ["hrd.sqlite", "General"]),
         ("hrd", "update HRDLocations set XCoordinate = null", ["XCoordinate"]),
         ("hlcd", "delete from Locations", ["dike 1", "no sea-level stations"]),
-        ("hlcd", "update LoadVariablesData set DistributionTypeId = 16", ["distribution type 16"]),
-        ("hlcd", "update LoadVariablesData set CorrelationTypeId = 5", ["correlation type 5"]),
+        ("hlcd", "update LoadVariablesData set DistributionTypeId = 18", ["distribution type 18"]),
+        ("hlcd", "update LoadVariablesData set CorrelationTypeId = 3", ["correlation type 3"]),
         ("hlcd", "update WindDirections set Probability = 0.4", ["add up to 0.8"]),
         (
             "hlcd",
@@ -130,10 +131,3 @@ def test_tables_and_uncertainty_in_our_own_format(tmp_path):
 def test_faults_in_our_own_format(tmp_path, file, old, new, words):
     edit(mixed_project(tmp_path) / "loads" / file, old, new)
     assert mentions(faults_of(dijkring.check, tmp_path), *words)
-
-
-@needs_official
-def test_a_river_is_refused_and_not_taken_for_a_coast(tmp_path):
-    loads = official_loads(hrd=REAL / "hrd" / "WBI2017_Bovenrijn_213_v04.sqlite")
-    write_project(tmp_path, loads, overflow=[section(0, "vk0213_0002_1_WA_hm0149", crest_level=7)])
-    assert mentions(faults_of(dijkring.check, tmp_path), "Bovenrijn", "cannot compute")

@@ -46,8 +46,9 @@ def write_hlcd(path):
             "Regions": ("RegionId Name", [(15, "Made-up sea  ")]),
             "RegionVariables": ("RegionId LoadVariableId", [(15, v[0]) for v in variables]),
             "LoadVariables": (
-                "LoadVariableId Name LoadVariableTypeId TimeScale RhoX XCoordinate YCoordinate",
-                variables,
+                "LoadVariableId Name LoadVariableTypeId TimeScale RhoX XCoordinate YCoordinate "
+                "RhoV InputVariableId",
+                [(*row, 0, 9 if row[0] == 58 else None) for row in variables],
             ),
             "WindDirections": (
                 "WindDirectionId RegionId Direction Probability",
@@ -57,8 +58,8 @@ def write_hlcd(path):
                 "LoadVariableId WindDirectionId DistributionTypeId DistributionParameterId "
                 "DistributionParameterTableId CorrelationTypeId CorrelationParameterId "
                 "CorrelatedInputVariable UncertaintyId Rise RegionId StatisticSet Correctionid "
-                "DurationLineTableId PredictionErrorLoadVariable",
-                [(*row, 15, 0, None, None, None) for row in data],
+                "DurationLineTableId DurationLineTypeId PeakDurationId",
+                [(*row, 15, 0, None, None, None, None) for row in data],
             ),
             "DistributionParameters": (
                 f"DistributionParameterId {numbered}",
@@ -112,8 +113,8 @@ def write_hrd(path):
                 [(2, 2, "Hsig", 1, 0), (4, 4, "Tp", 1, 0), (6, 7, "Dir", 1, 0)],
             ),
             "HydroDynamicData": (
-                "HydroDynamicDataId HRDLocationId HRDWindDirectionId",
-                [(i, 1, p[0]) for i, p in numbered],
+                "HydroDynamicDataId HRDLocationId HRDWindDirectionId ClosingSituationId",
+                [(i, 1, p[0], 1) for i, p in numbered],
             ),
             "HydroDynamicInputData": (
                 "HydroDynamicDataId HRDInputColumnId Value",
@@ -128,8 +129,8 @@ def write_hrd(path):
                 ],
             ),
             "UncertaintyModelFactor": (
-                "HRDLocationId HRDResultColumnId Mean Standarddeviation",
-                [(1, 2, 0.99, 0.19), (1, 4, 0.96, 0.11)],
+                "HRDLocationId HRDResultColumnId Mean Standarddeviation ClosingSituationId",
+                [(1, 2, 0.99, 0.19, 1), (1, 4, 0.96, 0.11, 1)],
             ),
         },
     )
