@@ -73,6 +73,8 @@ def loads(
     question = _question(quantity, periods, profile, discharge, findings)
     if plot is not None and Path(plot).suffix.lower() not in PLOT_SUFFIXES:
         findings.refuse(plot, f"a plot must end in one of {', '.join(PLOT_SUFFIXES)}. Rename it.")
+    elif plot is not None and not Path(plot).parent.is_dir():
+        findings.refuse(plot, "there is no such folder. Make it, or choose another place.")
     if workers is not None and workers < 1:
         findings.refuse("workers", f"{workers} is too few. Give 1 or more.")
     file, settings = _settings(project, hrd, hlcd, uncertainty, findings)
@@ -93,7 +95,11 @@ def loads(
         line = np.geomspace(*ends, 1 + math.ceil(4 * math.log10(ends[1] / ends[0]))).tolist()
         question = replace(question, return_periods=tuple(line), design_points=False)
         lines = _computed(found, names, question, False, workers, progress)
-        plot_frequency_lines(lines, frame, Path(plot))
+        try:
+            plot_frequency_lines(lines, frame, Path(plot))
+        except OSError as error:
+            rule = f"it cannot be written ({error.strerror}). Choose another place."
+            raise refusal(plot, rule) from None
     return frame
 
 

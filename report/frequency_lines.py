@@ -4,8 +4,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..assessment.faults import refusal
-
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _LABELS = {
     "water_level": "Water level [m]",
@@ -47,9 +45,4 @@ def plot_frequency_lines(lines: pd.DataFrame, asked: pd.DataFrame, path: Path) -
     axes.grid(color="0.9", which="both")
     if axes.get_legend_handles_labels()[0]:
         axes.legend(frameon=False)
-    try:
-        figure.savefig(path, dpi=150)
-    except OSError as error:
-        raise refusal(
-            path, f"it cannot be written ({error.strerror}). Choose another place."
-        ) from None
+    figure.savefig(path, dpi=150)

@@ -58,6 +58,12 @@ def read_run(store: Path, run_id: int) -> Run:
             "which was extrapolated. Find them with: "
             f"from section_results {of_run} and outside_table is not null"
         )
+    slow = "from runs join load_models using (loads_id)"
+    if len(query(store, f"{slow} {of_run} and time_integration = 'fbc' and periods_per_year > 0")):
+        remarks.append(
+            "FBC can be off by several tenths in β, to either side, where a flood and a storm "
+            "both matter. Prefer the time integration apt or nti."
+        )
     for ring in rings.to_dict("records"):
         planes, exact = ring["probability"], ring["probability_exact"]
         gives = f"Ring {ring['ring']}: Equivalent Planes gives {planes:.2e}"

@@ -112,8 +112,8 @@ def test_a_key_changes_with_what_the_unit_reads_and_with_nothing_else(tmp_path):
 
 
 def failing(method):
-    return lambda *arguments: replace(
-        plane := method(*arguments), converged=plane.converged & False
+    return lambda *arguments, **named: replace(
+        plane := method(*arguments, **named), converged=plane.converged & False
     )
 
 

@@ -100,5 +100,6 @@ def test_ragged_official_tables_come_back_from_netcdf_as_they_went_in(tmp_path):
         for each in (stored, inputs.loads)
     ]
     assert keys[0] == keys[1]
-    dataset = xarray.load_dataset(tmp_path / "loads" / f"{loads_id}.nc")
-    assert dataset.attrs["Conventions"].startswith("CF-") and dataset.hm0.attrs["units"] == "m"
+    file = tmp_path / "loads" / f"{loads_id}.nc"
+    assert xarray.load_dataset(file).attrs["Conventions"].startswith("CF-")
+    assert xarray.load_dataset(file, group="waves_1").hm0.attrs["units"] == "m"

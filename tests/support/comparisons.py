@@ -29,12 +29,12 @@ FIELDS = [
 ]
 
 
-def _each_its_own_ring(rows):
-    return [{"ring": i, "section": "s", "start": 0, "end": 100} | row for i, row in enumerate(rows)]
-
-
-def _betas(folder, loads, method, **table):
-    found = assess(write_project(folder, loads, method, **table))["ring_results"]
+def ring_betas(folder, loads, method, time_integration=None, **table):
+    """With each row as a short ring of its own."""
+    ((mechanism, rows),) = table.items()
+    rows = [{"ring": i, "section": "s", "start": 0, "end": 100} | row for i, row in enumerate(rows)]
+    project = write_project(folder, loads, method, time_integration, **{mechanism: rows})
+    found = assess(project)["ring_results"]
     assert not found.flagged.any()
     return found.set_index(found.ring.astype(int)).sort_index().beta.to_numpy()
 
@@ -47,7 +47,7 @@ def beside_hydra_ring(folder, hlcd, every=1):
     points = {str(row.cross_section): (row.x, row.y) for row in table.itertuples()}
     loads = official_loads(hlcd, hrd_with_points(folder / "hrd.sqlite", points))
     rows = [{"location": row.cross_section, "crest_level": row.level} for row in table.itertuples()]
-    return _betas(folder, loads, "form", overflow=_each_its_own_ring(rows)) - table.beta.to_numpy()
+    return ring_betas(folder, loads, "form", overflow=rows) - table.beta.to_numpy()
 
 
 def beside_return_levels(folder, quantity, hlcd, uncertainty, method):
@@ -64,7 +64,7 @@ def beside_return_levels(folder, quantity, hlcd, uncertainty, method):
             row |= fixed | {"profile": profile, "critical_discharge": case.discharge_l_s_m}
     loads = official_loads(hlcd, uncertainty={"on": "all", "off": "none"}[uncertainty])
     mechanism = "overtopping" if quantity == "hbn" else "overflow"
-    beta = _betas(folder, loads, method, **{mechanism: _each_its_own_ring(rows)})
+    beta = ring_betas(folder, loads, method, **{mechanism: rows})
     chance = 1 / table.return_period.to_numpy()
     return beta + ndtri(np.where(table.annual == "frequency", -np.expm1(-chance), chance))
 
@@ -77,7 +77,7 @@ def beside_hydra_nl(folder):
     )
     loads = official_loads() | {"hrd": [str(REAL / "hrd" / name) for name in set(table.HRDatabase)]}
     rows = [{"location": row.HRLocation, "crest_level": row.Value} for row in table.itertuples()]
-    beta = _betas(folder, loads, "refined", overflow=_each_its_own_ring(rows))
+    beta = ring_betas(folder, loads, "refined", overflow=rows)
     return beta + ndtri(-np.expm1(-1 / table.ReturnPeriod.to_numpy()))
 
 

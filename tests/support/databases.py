@@ -9,11 +9,18 @@ STATIONS = {31: ("West", 0, 0, 0.40), 32: ("East", 1000, 0, 0.50), 33: ("North",
 THRESHOLD, SHAPE, RATE, RISE = 2.5, 1.2, 0.02, 0.1
 
 
-def _write(path, tables):
+def write_tables(path, tables):
+    """Each from its column names and its rows. One that is there is replaced."""
     with closing(sqlite3.connect(path)) as database:
         for name, (columns, rows) in tables.items():
             frame = pd.DataFrame(rows, columns=columns.split(), dtype=object)
-            frame.to_sql(name, database, index=False, dtype=dict.fromkeys(frame, "NUMERIC"))
+            frame.to_sql(
+                name,
+                database,
+                index=False,
+                if_exists="replace",
+                dtype=dict.fromkeys(frame, "NUMERIC"),
+            )
     return path
 
 
@@ -39,7 +46,7 @@ def write_hlcd(path):
         data.append((131, direction, 2, 1, None, None, None, None, None, None))
         data.append((158, direction, 2, 1, None, 1, None, 131, None, None))
     numbered = "Parameter1 Parameter2 Parameter3 Parameter4"
-    return _write(
+    return write_tables(
         path,
         {
             "Calculation": ("CalculationPeriod", [["4383 hours"]]),
@@ -94,7 +101,7 @@ def write_hrd(path):
     points = [(5, h, u) for h in (2, 4, 6) for u in (0, 20, 40)]
     points += [(8, h, u) for h in (3, 5) for u in (10, 30)]
     numbered = list(enumerate(points, 1))
-    return _write(
+    return write_tables(
         path,
         {
             "General": ("GeneralId TrackID", [(15, 7)]),

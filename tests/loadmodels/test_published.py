@@ -1,0 +1,80 @@
+"""The statistics of the sixteen regions, beside design levels that follow from their source."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from dijkring.assessment.faults import Findings
+from dijkring.data.transcribe import transcribe
+from dijkring.formats.load_statistics import Folders, published_regions, read_load_model
+from dijkring.loadmodels.weather import Moment, Weather
+from support.official import SHARED
+from support.waters import REGIONS
+
+SOURCE = SHARED / "sources" / "hydra-ring-2013.md"
+
+
+def model_of(region):
+    findings = Findings()
+    model = read_load_model(Folders.open(published_regions()[region], findings), findings)
+    assert not findings.warnings
+    return model
+
+
+def test_all_sixteen_are_valid_and_name_their_origin():
+    origins = [model_of(region).origin for region in published_regions()]
+    assert len(origins) == 16 and all("Hydra-Ring" in each and "Table" in each for each in origins)
+
+
+@pytest.mark.skipif(not SOURCE.exists(), reason="the text of the source is absent")
+def test_the_files_are_what_the_script_writes(tmp_path):
+    def files(folder):
+        return {f.relative_to(folder): f.read_text("utf-8") for f in folder.rglob("*.*")}
+
+    transcribe(SOURCE, tmp_path)
+    assert files(tmp_path) == files(REGIONS)
+
+
+@pytest.mark.parametrize(
+    ("region", "variable", "years", "level", "within"),
+    [
+        ("upper_rhine", "discharge_lobith", 1250, 16_000, 1),
+        ("north_sea_south", "sea_hoek_van_holland", 10_000, 5.00, 0.005),
+        ("western_scheldt", "sea_vlissingen", 4000, 5.22, 0.005),
+        ("wadden_sea_west", "sea_harlingen", 4000, 4.88, 0.005),
+        ("tidal_rhine", "sea_maasmond", 10_000, 5.04, 0.005),
+    ],
+)
+def test_design_levels(region, variable, years, level, within):
+    model = model_of(region)
+    load = model.variables[variable]
+    count = model.periods_per_year if load.hydrograph else model.blocks_per_year
+
+    def frequency(x):
+        by_direction = model.directions.items()
+        return count * sum(
+            p * ndtr(-load.statistics[r].marginal.normal(x)) for r, p in by_direction
+        )
+
+    found = brentq(lambda x: frequency(x) - 1 / years, 0.7 * level, 1.3 * level)
+    assert found == pytest.approx(level, abs=within)
+
+
+def test_the_dune_stations_once_in_ten_thousand_years():
+    model = model_of("dunes")
+    stations = [model.variables[name].statistics[0.0] for name in model.names_of("sea_level")]
+    found = [float(each.marginal.value(3.71903)) for each in stations]
+    assert found == pytest.approx([5.521, 5.044, 5.153, 4.451, 4.239, 4.701], abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("direction", "chance"), [(225, 2.5), (247.5, 4.1), (270, 5.9), (292.5, 4.0), (315, 2.0)]
+)
+def test_the_volker_model_gives_the_known_chance_of_a_gale(direction, chance):
+    weather = Weather.of(model_of("tidal_rhine"), ["wind_schiphol_volker"], direction, False)
+    edges = np.linspace(-7, 7, 1401)
+    u, weights = edges[1:] - 0.005, np.diff(ndtr(edges))
+    wind = weather.values({"sea_maasmond": u[:, None], "wind_schiphol_volker": u}, Moment())
+    found = weights @ (wind["wind_schiphol_volker"] > 25) @ weights
+    assert 1e4 * found == pytest.approx(chance, abs=0.06)
