@@ -19,7 +19,7 @@ from ..loadmodels.locations import Location
 from ..loadmodels.quantities import LEVEL, WAVES
 from ..loadmodels.statistics import LoadModel
 from ..loadmodels.weather import Moment
-from ..mechanisms.overtopping import required_crest
+from ..mechanisms.overtopping import required_crest, spare_height
 from ..mechanisms.profile import Profile, pack_profiles
 from ..reliability.arrays import Floats, Ints, dot
 from ..reliability.form import form
@@ -30,11 +30,11 @@ from .blocks import Wind, blocks_of, broad_tilt
 # Each quantity's name among the local loads; the required crest level is computed from those.
 LOAD_QUANTITIES = {"water_level": LEVEL, "hs": "hm0", "tm10": "tm10", "tp": "tp", "hbn": None}
 
-_PILOTS, _ROUND, _MOST_ROUNDS = 3, 2**15, 60
+_PILOTS, _ROUND, _MOST_ROUNDS = 3, 2**14, 120
 _PERIODS = (128, 512)  # The fewest in a pilot and in a round, however many blocks they have.
 # Standard errors of a level [m or s] and of its frequency, of which one must be met. The first pair
 # is aimed at for as long as that is cheap.
-_FINE, _ENOUGH, _CHEAP = (0.003, 0.015), (0.01, 0.04), 2**18
+_FINE, _ENOUGH, _CHEAP = (0.003, 0.02), (0.01, 0.04), 2**18
 _FIRST_ROW = np.zeros(1, dtype=int)
 
 
@@ -77,12 +77,16 @@ class _Direction:
         return self.batch.values(u, _FIRST_ROW, moment)
 
     def level(self, u: Mapping[str, Floats], moment: Moment) -> Floats:
-        return self.level_of(self.values(u, moment))
-
-    def level_of(self, values: Mapping[str, Floats]) -> Floats:
+        values = self.values(u, moment)
         if name := LOAD_QUANTITIES[self.question.quantity]:
             return values[name]
         return required_crest(self.profile, values, self.question.discharge)
+
+    def z(self, level: float, values: Mapping[str, Floats]) -> Floats:
+        """Negative where the level is passed."""
+        if name := LOAD_QUANTITIES[self.question.quantity]:
+            return level - values[name]
+        return spare_height(self.profile, values, self.question.discharge, level)
 
 
 def most_frequent(model: LoadModel) -> float:
@@ -184,7 +188,7 @@ def _design_point(
         return int(barrier.state_at(values_at(u), (u * luck).sum(keepdims=True)[None]).item())
 
     def z(u: Floats, _: Ints, state: int) -> Floats:
-        return (level - direction.level_of(values_at(u, state))).reshape(u.shape[:2])
+        return direction.z(level, values_at(u, state)).reshape(u.shape[:2])
 
     u = above.u * ~luck
     point = above.u[int((-dot(u, u) / 2 + log_ndtr(-dot(above.u, luck * 1.0))).argmax())]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..reliability.arrays import Floats
+from ..reliability.arrays import Floats, Numbers
 from .model import Choice, Mechanism, Model, Parameter, Row, Values
 from .overflow import CREST_LEVEL, LITRE, G, overflow_depth
 from .profile import STEEPEST_BERM
@@ -22,7 +22,7 @@ GRASS_CLASSES = {
 }
 # The values for a design without probabilities, as Hydra-NL has them.
 DESIGN_FACTORS = {"f_b": 4.3, "f_n": 2.3, "f_shallow": 0.67778, "m_z2": 1.07}
-_CLOSE = 1e-3  # [m]
+_CLOSE = 4e-3  # [m] The last step; what it leaves is far smaller.
 _WAVES_AND_FACTORS = ("hm0", "tm10", "wave_direction", "f_b", "f_n", "f_shallow", "m_z2")
 _LEAST_FREEBOARD = 1e-4  # [m] The decay of q with freeboard cannot be read off at none.
 
@@ -52,6 +52,13 @@ def z_overtopping(values: Values) -> Floats:
     return _margin(values, smooth=True)
 
 
+def spare_height(profile: Floats, loads: Values, discharge: float, crest: Numbers) -> Floats:
+    """Roughly how far a crest lies above `required_crest` [m], and exactly 0 at it."""
+    fixed = DESIGN_FACTORS | {"critical_discharge": discharge, "crest_level": crest}
+    arrays = {name: np.asarray(each) for name, each in fixed.items()}
+    return _margin({**loads, **arrays, "profile": profile}, smooth=False)
+
+
 def required_crest(profile: Floats, loads: Values, discharge: float) -> Floats:
     """The crest level [m] at which `discharge` [l/s/m] passes, with `DESIGN_FACTORS`.
 
@@ -59,15 +66,11 @@ def required_crest(profile: Floats, loads: Values, discharge: float) -> Floats:
     The top slope is cut or extended. With hardly any waves it lies just below the water.
     """
     given = {name: loads[name] for name in ("water_level", "hm0", "tm10", "wave_direction")}
-    fixed = {
-        name: np.array(x)
-        for name, x in (DESIGN_FACTORS | {"critical_discharge": discharge}).items()
-    }
     crest = given["water_level"] + 2 * given["hm0"] + 0.01
     low, high, at = np.full_like(crest, -np.inf), np.full_like(crest, np.inf), np.arange(crest.size)
     for _ in range(30):
         trial, own = crest[:, at], {name: each[:, at] for name, each in given.items()}
-        spare = _margin(own | fixed | {"profile": profile, "crest_level": trial}, smooth=False)
+        spare = spare_height(profile, own, discharge, trial)
         low[:, at] = below = np.where(spare < 0, trial, low[:, at])
         high[:, at] = above = np.where(spare >= 0, trial, high[:, at])
         # Where a berm makes the steps jump to and fro, halve the range instead.
