@@ -67,7 +67,9 @@ def theirs(hrd: Path, names: list, points: list, normal: float, q: float) -> np.
 
     database, found = pydra_core.HRDatabase(str(hrd)), []
     for name in names:
-        location, profile = database.create_location(name), pydra_core.Profile("dike")
+        with redirect_stdout(io.StringIO()):  # It reports on every step.
+            location = database.create_location(name)
+        profile = pydra_core.Profile("dike")
         profile.set_dike_orientation(normal)
         profile.set_dike_crest_level(points[-1][1])
         profile.set_dike_geometry(*map(list, zip(*points, strict=True)))

@@ -71,7 +71,7 @@ class LoadFolder:
         for table, own in reader.rows.items():
             for name in own.keys() - self.locations.keys():
                 advice = suggestion(name, self.locations)
-                findings.warn(own[name][0].place(), f"no location has these {table}. {advice}")
+                findings.refuse(own[name][0].place(), f"no location has these {table}. {advice}")
         for name, waves in wanted.items():
             row, *repeats = self.locations[name]
             with findings.collect(row.place()):

@@ -59,7 +59,9 @@ class Stations:
         if not named and "line" not in row and name in tabled:
             return {name: 1.0}
         if not named and (lines or "line" in row):
-            line = self.lines[row.choice("line", lines) if "line" in row or lines[1:] else lines[0]]
+            if lines[1:] and "line" not in row:
+                raise ValueError(f"the stations lie on {' and '.join(lines)}. Give it a line.")
+            line = self.lines[row.choice("line", lines) if "line" in row else lines[0]]
             # Statistics of deep water hold where the shore looks out; a river's level, alongside.
             normal = row.number("normal") if line[0] in self.parts and "normal" in row else None
             return along_line(point, self._positions(line), normal)

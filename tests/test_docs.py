@@ -10,6 +10,9 @@ import pytest
 
 import dijkring
 from dijkring.db.schema import LOADS, RESULTS
+from dijkring.formats.example_regions import REGION_EXAMPLES
+from dijkring.formats.load_statistics import published_regions
+from dijkring.loadmodels.statistics import CORRELATIONS
 from dijkring.mechanisms.registry import MECHANISMS
 from dijkring.reliability.catalogue import BY_PARAMETERS
 from dijkring.reliability.methods import METHODS
@@ -54,6 +57,14 @@ def test_the_python_examples(tmp_path, monkeypatch, capsys):
     assert "made-up-western-scheldt" in capsys.readouterr().out
 
 
+def test_the_return_levels(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in blocks("loads", "sh")[0].splitlines():
+        done = dijkring_command(*shlex.split(line)[1:])
+        assert done.returncode == 0
+    assert "lake_ijssel" in done.stdout and Path("hs.png").exists()
+
+
 def test_the_queries(finished):
     assert all(len(dijkring.sql(query, finished.store)) for query in blocks("results", "sql"))
 
@@ -63,7 +74,8 @@ def test_every_column_view_and_distribution_is_documented():
     for name, words in (
         ("mechanisms", {each.name for model in models for each in model.parameters}),
         ("results", RESULTS | LOADS),
-        ("loads", BY_PARAMETERS),
+        ("load-format", {*BY_PARAMETERS, *CORRELATIONS, *published_regions()}),
+        ("loads", REGION_EXAMPLES),
         ("methods", METHODS),
     ):
         assert [word for word in words if f"`{word}`" not in page(name)] == []
