@@ -1,7 +1,7 @@
 """The annual probability that a ring of flood defences fails.
 
-These names are the public surface: a function for each command, and what they give or raise.
-The subpackages are internal.
+These names are the public surface: a function for each command, what they give or raise, and the
+records that a mechanism of another package is made of. The subpackages are internal.
 """
 
 from importlib import import_module
@@ -14,12 +14,20 @@ if TYPE_CHECKING:
     from ..flows.commands import check, demo, evaluate, example, run, sql
     from ..flows.loads import loads
     from ..flows.problems import combine_planes, solve, study
+    from ..mechanisms.model import Choice, Mechanism, Model
+    from ..mechanisms.parameters import Parameter
+    from ..reliability.fault_tree import Gate
     from ..report.summary import Run
 
 __all__ = [
+    "Choice",
     "Combination",
     "Fault",
+    "Gate",
     "InputError",
+    "Mechanism",
+    "Model",
+    "Parameter",
     "Run",
     "Solution",
     "check",
@@ -38,10 +46,13 @@ _HOMES = {
     "Combination": ".assessment.combination",
     "Fault": ".assessment.faults",
     "InputError": ".assessment.faults",
+    "Gate": ".reliability.fault_tree",
+    "Parameter": ".mechanisms.parameters",
     "Run": ".report.summary",
     "Solution": ".assessment.problem",
     "loads": ".flows.loads",
 } | dict.fromkeys(("combine_planes", "solve", "study"), ".flows.problems")
+_HOMES |= dict.fromkeys(("Choice", "Mechanism", "Model"), ".mechanisms.model")
 
 
 def __getattr__(name: str) -> Any:

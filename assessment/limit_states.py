@@ -10,8 +10,7 @@ from ..loadmodels.barriers import Situation
 from ..loadmodels.batch import LoadBatch
 from ..loadmodels.weather import Moment
 from ..mechanisms.profile import pack_profiles
-from ..mechanisms.registry import MECHANISMS
-from ..reliability.arrays import Floats, Ints
+from ..reliability.arrays import Floats, Ints, stack_padded
 from ..reliability.distributions import Fixed, family, stack, take
 from ..reliability.fault_tree import FaultTree, Gate, z_of_tree
 from ..reliability.plane import Variable
@@ -31,6 +30,8 @@ def signature(unit: Unit) -> Hashable:
         unit.blocks,
         unit.dependence,
         unit.scenario.model,
+        unit.scenario.tree,
+        unit.scenario.foreshore is None,
         unit.loads.signature,
         tuple(family(each.distribution) for each in unit.scenario.strengths),
     )
@@ -54,7 +55,7 @@ class LimitStates:
 
     def __init__(self, units: Sequence[Unit]) -> None:
         scenarios = [unit.scenario for unit in units]
-        self.model = MECHANISMS[units[0].mechanism].models[scenarios[0].model]
+        self.model, self.own_tree = scenarios[0].formulas, scenarios[0].tree
         self.variables = units[0].variables
         self.dependence = units[0].dependence
         self.weather, self.barrier = units[0].loads.weather, units[0].loads.barrier
@@ -71,7 +72,9 @@ class LimitStates:
             for index, strength in enumerate(scenarios[0].strengths)
         }
         profiles = [each.profile for each in scenarios if each.profile]
-        self.profiles = pack_profiles(profiles) if profiles else None
+        self.shapes = {"profile": pack_profiles(profiles)} if profiles else {}
+        if scenarios[0].points:
+            self.shapes["points"] = stack_padded([each.points for each in scenarios])
 
     def values(self, u: Mapping[str, Floats], rows: Ints, moment: Moment) -> dict[str, Floats]:
         """Loads and strengths by name, for u of shape (rows, points)."""
@@ -81,9 +84,7 @@ class LimitStates:
                 values[name] = np.asarray(distribution.constant)[rows]
             else:
                 values[name] = take(distribution, rows).value(named[name])
-        if self.profiles is not None:
-            values["profile"] = self.profiles[rows]
-        return values
+        return values | {name: shapes[rows] for name, shapes in self.shapes.items()}
 
     def values_at(self, moments: Moments, u: Floats, rows: Ints) -> dict[str, Floats]:
         """The same for some of the problems, at points of shape (rows, points, variables)."""
@@ -99,14 +100,14 @@ class LimitStates:
 
     def z(self, values: Mapping[str, Floats]) -> Floats:
         """Of the whole mechanism."""
-        return z_of_tree(self.model.tree, lambda event: self.model.events[event](values))
+        return z_of_tree(self.own_tree, lambda event: self.model.z(event, values))
 
     def tree(self, situation: Situation) -> FaultTree:
         """The mechanism fails, and the criteria are as the situation supposes. (2.249), (2.250)."""
         if situation.requested is None:
-            return self.model.tree
+            return self.own_tree
         either = situation.requested == (self.barrier.rule == "any")
-        return Gate("and", (self.model.tree, Gate("or" if either else "and", (*self.criteria,))))
+        return Gate("and", (self.own_tree, Gate("or" if either else "and", (*self.criteria,))))
 
     def problems(self, moments: Moments, tree: FaultTree) -> Problems:
         """The limit states of an event, or of a tree of them."""
@@ -115,7 +116,7 @@ class LimitStates:
         def z_of_event(event: str, values: Mapping[str, Floats]) -> Floats:
             if event in self.criteria:
                 return side * self.barrier.margin(self.criteria[event], values)
-            return self.model.events[event](values)
+            return self.model.z(event, values)
 
         def limit_state(u: Floats, rows: Ints) -> Floats:
             values = self.values_at(moments, u, rows)

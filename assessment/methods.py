@@ -19,6 +19,7 @@ from ..reliability.options import Options
 from ..reliability.plane import Plane
 from ..reliability.problem import Problems
 from ..reliability.refined import refine
+from ..reliability.screening import never_failing, steepest_point
 from ..reliability.sorm import sorm
 
 _ORDINARY_STORM = 0.05  # A storm that comes more often than this, per year, is not rare.
@@ -28,25 +29,38 @@ _CRUDE_REACH = 1e-4  # The least probability that so many crude draws can find w
 
 @dataclass(frozen=True)
 class Events:
-    """A batch of fault trees, with the limit states of any part of the tree, and a start.
+    """A batch of fault trees, with the limit states of any part of the tree.
 
     Attributes
     ----------
+    storm, from_storm
+        The u of a storm or flood, and whether a search starts there or at the origin.
     known
         The planes of events that have been linearised already.
     rough
         For the tables of rivers and barriers, on which FORM often fails: it is given up sooner,
         for sampling to this standard error of β.
+    smooth
+        Whether one search for a design point will do.
     """
 
     tree: FaultTree
     problems: Callable[[FaultTree], Problems]
-    start: Floats
+    storm: Floats
     known: Mapping[str, Plane] = field(default_factory=dict)
     rough: float | None = None
+    smooth: bool = True
+    from_storm: bool = True
 
     def form(self, tree: FaultTree) -> Plane:
-        return form(self.problems(tree), self.start, 12 if self.rough else 40)
+        problems, iterations = self.problems(tree), 12 if self.rough else 40
+        plane = form(problems, self.storm * self.from_storm, iterations)
+        if self.smooth or not self.storm.any():
+            return plane
+        other = form(problems, steepest_point(problems, self.storm), iterations)
+        nearer = ~plane.converged | (np.abs(other.beta) < np.abs(plane.beta) - 0.01)
+        rows = np.flatnonzero(other.converged & nearer)
+        return plane.succeeded_by(rows, other[rows])
 
     def only(self, rows: Ints) -> "Events":
         known = {event: plane[rows] for event, plane in self.known.items()}
@@ -80,7 +94,7 @@ class Period:
                 block, limit_state=lambda u, r: block.limit_state(self.in_block(u, r), r)
             )
 
-        return replace(events, problems=problems, start=np.zeros_like(events.start))
+        return replace(events, problems=problems, from_storm=False)
 
 
 @dataclass(frozen=True)
@@ -104,6 +118,10 @@ def _sampled(events: Events) -> Plane:
 def _or_sampled(failed: Bools, plane: Plane, events: Events) -> Plane:
     """Where a method failed, the point that it got to still tells the sampling where to look."""
     hints = np.nan_to_num(plane.design_point)
+    if (rows := np.flatnonzero(failed)).size:
+        none = never_failing(events.problems(events.tree).only(rows), events.storm)
+        plane = plane.succeeded_by(rows[none.converged], none[none.converged])
+        failed = failed & ~np.isin(np.arange(len(failed)), rows[none.converged])
     if events.rough:
         quick = partial(cross_entropy, hints=hints[failed], error=events.rough)
         plane = _where(failed, plane, events, lambda e: quick(e.problems(e.tree)))
@@ -138,7 +156,7 @@ def _in_its_period(events: Events, blocks: float, solve: Callable[[Events], Plan
     block = solve(events)
     storm = unit(-block.alpha * np.array([not each.lasting for each in block.variables]))
     ordinary = blocks * ndtr(-dot(block.design_point, storm)) > _ORDINARY_STORM
-    period = Period(np.where(ordinary & (blocks > 1), blocks, 1.0), storm)
+    period = Period(np.where(ordinary & (blocks > 1) & np.isfinite(block.beta), blocks, 1.0), storm)
     return Solution(_where(period.spans > 1, block, period.of(events), solve), period, block)
 
 

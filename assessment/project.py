@@ -1,12 +1,14 @@
 """A project as it stands once it has been read and checked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..loadmodels.foreshore import Foreshore
-from ..mechanisms.model import Strength
+from ..mechanisms.model import Mechanism, Model, Points
+from ..mechanisms.parameters import Strength
 from ..mechanisms.profile import Profile
 from ..reliability.distributions import Fixed
+from ..reliability.fault_tree import FaultTree, pruned
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
 from .faults import Findings
@@ -14,20 +16,30 @@ from .grouping import grouped
 from .verdict import Norms
 
 TIME_INTEGRATIONS = ("fbc", "nti", "apt")
-_TOUCHING = 1e-3  # [m] Ends that lie closer together than this are the same point.
+SECTION_CORRELATIONS = ("distance", "residual")
+TOUCHING = 1e-3  # [m] Ends that lie closer together than this are the same point.
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """One row of a mechanism's table: a cross-section as it may be."""
+    """One row of a mechanism's table: a cross-section as it may be. `model` names `formulas`."""
 
     name: str
     probability: float
     model: str
+    formulas: Model = field(compare=False)
     strengths: tuple[Strength, ...]
+    points: Points = ()
     profile: Profile | None = None
     foreshore: Foreshore | None = None
-    meta: Mapping[str, str] = field(default_factory=dict)
+    meta: Mapping[str, str] = field(default_factory=dict, compare=False)
+    layer: str = ""
+
+    @property
+    def tree(self) -> FaultTree:
+        """Without the events that have probability 0 or 1."""
+        certain = {e.variable.name: e.certainty for e in self.strengths if e.certainty is not None}
+        return pruned(self.formulas.tree, certain) if certain else self.formulas.tree
 
     @property
     def random(self) -> list[Variable]:
@@ -43,6 +55,7 @@ class Section:
 
     ring: str
     mechanism: str
+    definition: Mechanism
     name: str
     start: float
     end: float
@@ -50,10 +63,17 @@ class Section:
     scenarios: tuple[Scenario, ...]
     place: str = ""
 
+    @property
+    def is_point(self) -> bool:
+        return self.definition.extent == "point"
+
 
 @dataclass(frozen=True)
 class Project:
-    """`norms` are by ring, and `methods` and `dependence` by mechanism, where they are given."""
+    """`norms` are by ring, and the other mappings by mechanism, where they are given.
+
+    The official assembly counts the mechanisms of `correlated` once, as the weakest of them.
+    """
 
     name: str
     sections: tuple[Section, ...]
@@ -63,36 +83,56 @@ class Project:
     time_integration: str = "apt"
     methods: Mapping[str, str] = field(default_factory=dict)
     dependence: Mapping[str, Dependence] = field(default_factory=dict)
+    section_correlation: str = "distance"
+    length_factors: Mapping[str, float] = field(default_factory=dict)
+    correlated: tuple[str, ...] = ()
 
 
 def check_coverage(sections: Iterable[Section], findings: Findings) -> None:
     """Refuse sections of one mechanism that overlap, and warn of what none of them covers."""
     in_order = sorted(sections, key=lambda each: (each.start, each.end))
-    for ring, of_ring in grouped(in_order, lambda each: each.ring).items():
-        start, end = of_ring[0].start, max(each.end for each in of_ring)
-        for row in grouped(of_ring, lambda each: each.mechanism).values():
-            last, reached = row[0], start
-            for section in row:
-                if section.start < reached - _TOUCHING:
-                    findings.refuse(
-                        section.place,
-                        f"section '{section.name}' ({_stretch(section.start, section.end)}) "
-                        f"overlaps section '{last.name}' ({_stretch(last.start, last.end)}). "
-                        "A mechanism has one section at each point. Correct a start or an end.",
-                    )
-                _warn_of_gap(ring, section, reached, section.start, findings)
-                if section.end > reached:
-                    last, reached = section, section.end
-            _warn_of_gap(ring, last, reached, end, findings)
+    for of_ring in grouped(in_order, lambda each: each.ring).values():
+        ends = of_ring[0].start, max(each.end for each in of_ring)
+        no_dike = [each for each in of_ring if each.definition.extent in ("dune", "point")]
+        rows = grouped(of_ring, lambda each: each.mechanism).values()
+        for row in rows:
+            if not row[0].is_point:
+                _refuse_overlaps(row, findings)
+        dikes = [row for row in rows if row[0].definition.extent == "dike"]
+        for row in dikes:
+            _warn_of_gaps([*row, *no_dike], ends, row[0].mechanism, findings)
+        if not dikes and not all(each.is_point for each in of_ring):
+            _warn_of_gaps(of_ring, ends, "every mechanism", findings)
 
 
-def _warn_of_gap(ring: str, beside: Section, start: float, end: float, findings: Findings) -> None:
-    if end > start + _TOUCHING:
-        findings.warn(
-            beside.place,
-            f"ring '{ring}' has a gap from {_stretch(start, end)}, beside section '{beside.name}'. "
-            f"It counts as safe from {beside.mechanism}. Add a section if it is not.",
-        )
+def _refuse_overlaps(row: Sequence[Section], findings: Findings) -> None:
+    last = row[0]
+    for section in row[1:]:
+        if section.start < last.end - TOUCHING:
+            findings.refuse(
+                section.place,
+                f"section '{section.name}' ({_stretch(section.start, section.end)}) "
+                f"overlaps section '{last.name}' ({_stretch(last.start, last.end)}). "
+                "A mechanism has one section at each point. Correct a start or an end.",
+            )
+        last = max(last, section, key=lambda each: each.end)
+
+
+def _warn_of_gaps(
+    cover: Sequence[Section], ends: tuple[float, float], what: str, findings: Findings
+) -> None:
+    gaps, reached, last = [], ends[0], cover[0]
+    for section in sorted(cover, key=lambda each: each.start):
+        gaps.append((section, reached, section.start))
+        if section.end > reached:
+            last, reached = section, section.end
+    for beside, start, end in [*gaps, (last, reached, ends[1])]:
+        if end > start + TOUCHING:
+            findings.warn(
+                beside.place,
+                f"ring '{beside.ring}' has a gap from {_stretch(start, end)}, beside section "
+                f"'{beside.name}'. It counts as safe from {what}. Add a section if it is not.",
+            )
 
 
 def _stretch(start: float, end: float) -> str:

@@ -5,21 +5,25 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from scipy.special import ndtr
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from ..combine.regions import Correlations
 from ..combine.system import System
 from ..combine.wind import WIND_DIRECTION
+from ..reliability.normal import shares_of
 from .grouping import grouped
+from .layers import name_and_layer
 from .project import Project, Section
 from .rings import RingResult, SectionResult, reduce_ring
 from .solve import LOADS_AT_DESIGN_POINT, UnitResult
 from .units import Case
-from .years import Solved
+from .verdict import assembled, budget, independent_union, length_factor
+from .years import Solved, Year
 
 Row = dict[str, Any]
 
-_WEIGHTY = 0.25  # Of the share of the governing direction.
+_WEIGHTY = 0.25  # Of the probability of the governing layer, scenario and direction.
 
 
 def reduce_project(
@@ -29,15 +33,18 @@ def reduce_project(
     views: dict[str, list[Row]] = defaultdict(list)
     results = solved.units
     for of_ring in grouped(cases, lambda case: case.section.ring).values():
-        ring = reduce_ring(of_ring, solved, correlations)
+        ring = reduce_ring(of_ring, solved, correlations, project.section_correlation == "distance")
+        required = _required(project, ring)
         for view, row in _ring_rows(project, ring):
             views[view].append({"ring": ring.name} | row)
         for section in ring.sections:
             for view, row in _section_rows(project, section, results):
                 views[view].append(_identity(section.section) | row)
+            views["section_results"][-1]["beta_required"] = required.get(section.section.mechanism)
         for case in of_ring:
             for view, row in _case_rows(case, results):
-                views[view].append(_identity(case.section) | {"scenario": case.scenario.name} | row)
+                own = {"scenario": case.scenario.name, "layer": case.scenario.layer or None}
+                views[view].append(_identity(case.section) | own | row)
     return views
 
 
@@ -60,51 +67,109 @@ def _outcomes(system: System) -> list[Row]:
     return [_outcome(*each) for each in zip(system.beta, system.converged, strict=True)]
 
 
+def _by_mechanism(ring: RingResult) -> dict[str, list[SectionResult]]:
+    return grouped(ring.sections, lambda each: each.section.mechanism)
+
+
 def _ring_rows(project: Project, ring: RingResult) -> Iterator[tuple[str, Row]]:
-    norms = project.norms.get(ring.name)
+    norms, sections = project.norms.get(ring.name), _by_mechanism(ring)
+    official = {
+        name: independent_union(float(each.whole.probability) for each in own)
+        for name, own in sections.items()
+    }
     row = _judged(_outcomes(ring.whole)[0], norms and norms.ring_category)
     row |= {"probability_exact": ring.exact[0], "standard_error": ring.exact[1]}
-    if norms and "category" in row:
-        row["category_exact"] = norms.ring_category(ring.exact[0])
+    row["probability_by_piece"] = _outcomes(ring.whole_by_piece)[0]["probability"]
+    row["probability_assembled"] = assembled(official, project.correlated)
+    for kind in ("exact", "assembled") if norms and "category" in row else ():
+        row[f"category_{kind}"] = norms and norms.ring_category(row[f"probability_{kind}"])
     yield "ring_results", row | (vars(norms) if norms else {})
-    for mechanism, outcome in zip(ring.mechanisms, _outcomes(ring.by_mechanism), strict=True):
-        yield "mechanism_results", {"mechanism": mechanism} | outcome
+
+    def drawn(main: str, outcome: Row) -> Row:
+        share = budget(ring.mains)[main]
+        used = outcome["probability"] / (share * norms.lower_limit) if norms else None
+        own = {"main_mechanism": main, "budget": share}
+        return outcome | own | {"budget_used": None if outcome["flagged"] else used}
+
+    for main, outcome in zip(ring.mains, _outcomes(ring.by_main), strict=True):
+        yield "main_mechanism_results", drawn(main, outcome)
+    for name, outcome in zip(ring.mechanisms, _outcomes(ring.by_mechanism), strict=True):
+        own = {"mechanism": name, "probability_assembled": official[name]}
+        yield "mechanism_results", own | drawn(sections[name][0].section.definition.main, outcome)
     for (start, end), outcome in zip(ring.pieces, _outcomes(ring.by_piece), strict=True):
         yield "presentation_results", {"start_m": start, "end_m": end} | outcome
+
+
+def _required(project: Project, ring: RingResult) -> dict[str, float]:
+    """The β of ω·norm/N, by mechanism."""
+    norms, found = project.norms.get(ring.name), {}
+    metres = max(end for _, end in ring.pieces) - ring.pieces[0][0]
+    for name, own in _by_mechanism(ring).items():
+        main, structures = own[0].section.definition.main, len(own) * own[0].section.is_point
+        if norms and (
+            factor := project.length_factors.get(name) or length_factor(main, metres, structures)
+        ):
+            found[name] = -float(ndtri(budget(ring.mains)[main] * norms.lower_limit / factor))
+    return found
 
 
 def _section_rows(
     project: Project, result: SectionResult, results: Mapping[str, UnitResult]
 ) -> Iterator[tuple[str, Row]]:
-    section, plane, year = result.section, result.whole.plane, result.whole.governing
-    norms = project.norms.get(section.ring)
+    section, plane, norms = result.section, result.whole, project.norms.get(result.section.ring)
+    weights = shares_of(
+        np.array([log_ndtr(-min(float(e.plane.beta), 1e3)) for e in result.layers.values()])
+    )
+    ranked = sorted(
+        (
+            (weight * of_year * share, unit)
+            for weight, layer in zip(weights, result.layers.values(), strict=True)
+            for of_year, year in zip(layer.shares, layer.years, strict=True)
+            for share, unit in zip(year.shares, year.case.units, strict=True)
+        ),
+        key=lambda each: -each[0],
+    )
+    weighty = [results[unit.key] for share, unit in ranked if share >= _WEIGHTY * ranked[0][0]]
     row = _judged(_outcome(plane.beta, plane.converged), norms and norms.section_category)
     row |= {"start_m": section.start, "end_m": section.end, "location": section.location}
-    # The governing direction's remark, or else that of another which carries weight.
-    ranked = sorted(zip(year.shares, year.case.units, strict=True), key=lambda each: -each[0])
-    remarks = (
-        results[each.key].outside for share, each in ranked if share >= _WEIGHTY * ranked[0][0]
-    )
-    row["outside_table"] = next(filter(None, remarks), None)
-    yield "section_results", row | {"beta_cross_section": float(result.cross_section.plane.beta)}
+    row["outside_table"] = next((each.outside for each in weighty if each.outside), None)
+    remarks = (text for each in weighty for text in each.out_of_range.split("; ") if text)
+    row["out_of_range"] = "; ".join(dict.fromkeys(remarks)) or None
+    yield "section_results", row | {"beta_cross_section": float(result.cross_section.beta)}
 
-    for unit, share in zip(year.case.units, result.whole.direction_shares, strict=True):
-        yield "direction_shares", {"wind_direction": unit.direction, "share": float(share)}
+    for name, layer in result.layers.items() if any(result.layers) else ():
+        yield "layer_results", {"layer": name} | _outcome(layer.plane.beta, layer.plane.converged)
+    for direction, own in sorted(grouped(ranked, lambda each: each[1].direction).items()):
+        yield (
+            "direction_shares",
+            {"wind_direction": direction, "share": float(sum(e[0] for e in own))},
+        )
 
+    design = {
+        name: _design_values(layer.governing, results) for name, layer in result.layers.items()
+    }
+    for variable, alpha in zip(plane.variables, plane.alpha.tolist(), strict=True):
+        name, layer = name_and_layer(variable.name)
+        value = design[ranked[0][1].scenario.layer if layer is None else layer].get(name)
+        yield (
+            "influences",
+            {"variable": name, "layer": layer or None, "alpha": alpha, "design_value": value},
+        )
+
+
+def _design_values(year: Year, results: Mapping[str, UnitResult]) -> dict[str, float]:
     unit = year.case.units[int(year.shares.argmax())]
     names = [variable.name for variable in unit.variables]
-    design = dict(zip(names, results[unit.key].design_values, strict=True))
-    design[WIND_DIRECTION.name] = unit.direction
-    for variable, alpha in zip(plane.variables, plane.alpha.tolist(), strict=True):
-        name = variable.name
-        yield "influences", {"variable": name, "alpha": alpha, "design_value": design.get(name)}
+    found = dict(zip(names, results[unit.key].design_values, strict=True))
+    return found | {WIND_DIRECTION.name: unit.direction}
 
 
 def _case_rows(case: Case, results: Mapping[str, UnitResult]) -> Iterator[tuple[str, Row]]:
     scenario = case.scenario
     yield (
         "scenarios",
-        {"probability": scenario.probability, "model": scenario.model, "meta": scenario.meta},
+        {"probability": scenario.probability, "model": scenario.model, "meta": scenario.meta}
+        | {"unconfirmed": scenario.formulas.unconfirmed or None},
     )
     for strength in scenario.strengths:
         row = {"variable": strength.variable.name, "distribution": strength.name_of_distribution}
@@ -115,5 +180,8 @@ def _case_rows(case: Case, results: Mapping[str, UnitResult]) -> Iterator[tuple[
         row = {"wind_direction": unit.direction, "beta": result.beta_block, "key": unit.key}
         row |= {"method": result.method, "converged": result.converged}
         row |= {"evaluations": result.evaluations, "barrier_state": result.state or None}
-        row |= {"outside_table": result.outside or None}
+        row |= {
+            "outside_table": result.outside or None,
+            "out_of_range": result.out_of_range or None,
+        }
         yield "unit_results", row | dict(zip_longest(LOADS_AT_DESIGN_POINT, result.loads))

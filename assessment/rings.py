@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from ..combine.exact import sample_series
 from ..combine.regions import Correlations, in_independent_parts
 from ..combine.system import Place, System, presentation_sections
-from .grouping import grouped, positions
+from ..reliability.plane import Plane
+from .grouping import positions
+from .layers import Layer, Span, layers_of, placed
 from .project import Section
 from .stretches import Stretch, by_direction, stretches_of
 from .units import Case, digest
@@ -18,60 +20,119 @@ _NEGLIGIBLE_PART = 1e-7  # Of the weakest section's probability.
 
 @dataclass(frozen=True)
 class SectionResult:
+    """The planes of all its layers together, and the stretch of each layer by name."""
+
     section: Section
-    cross_section: Stretch
-    whole: Stretch
+    cross_section: Plane
+    whole: Plane
+    layers: dict[str, Stretch]
 
 
 @dataclass(frozen=True)
 class RingResult:
-    """Each `System` has a plane for each of the items beside it; `whole` has one.
+    """Each `System` has a plane for each of the items before it.
 
-    `exact` is the probability of the ring's planes without bias, and its standard error.
+    Attributes
+    ----------
+    whole, whole_by_piece
+        The ring's one plane: from its main mechanisms, and from its pieces. §4.12.9.
+    exact
+        The probability of the ring's planes without bias, and its standard error.
     """
 
     name: str
     sections: Sequence[SectionResult]
     mechanisms: Sequence[str]
     by_mechanism: System
+    mains: Sequence[str]
+    by_main: System
     pieces: Sequence[tuple[float, float]]
     by_piece: System
     whole: System
+    whole_by_piece: System
     exact: tuple[float, float]
 
 
-def reduce_ring(cases: Sequence[Case], solved: Solved, correlations: Correlations) -> RingResult:
-    """Reduce the cases of one ring."""
-    years = list(grouped(years_of(cases, solved), lambda year: id(year.case.section)).values())
-    sections = [each[0].case.section for each in years]
-    crosses = stretches_of([(each, 0.0) for each in years])
-    wholes = stretches_of([(y, s.end - s.start) for y, s in zip(years, sections, strict=True)])
+def reduce_ring(
+    cases: Sequence[Case], solved: Solved, correlations: Correlations, by_distance: bool
+) -> RingResult:
+    """Reduce the cases of one ring, in the steps of §4.12.1."""
 
-    pieces, parts = presentation_sections([(each.start, each.end) for each in sections])
-    places = [Place(part, each.location) for part, each in zip(parts, sections, strict=True)]
-    mechanisms = positions(each.mechanism for each in sections)
-    planes = in_independent_parts([each.plane for each in wholes], correlations)
-    by_mechanism = System.of(planes, places).merged([*mechanisms.values()])
+    def system(stretches: Sequence[Stretch], places: Sequence[Place]) -> System:
+        return System.of(in_independent_parts([e.plane for e in stretches], correlations), places)
 
-    cut = [(row, piece) for row, part in enumerate(parts) for piece in part]
-    in_piece = dict(sorted(positions(piece for _, piece in cut).items()))
-    shorter = stretches_of([(years[row], pieces[at][1] - pieces[at][0]) for row, at in cut])
-    by_piece = System.of(
-        in_independent_parts([each.plane for each in shorter], correlations),
-        [Place({piece: 1.0}, sections[row].location) for row, piece in cut],
-    ).merged([*in_piece.values()])
+    layers = layers_of(years_of(cases, solved))
+    pieces, spans = _spans(layers)
+    wholes, places = placed(spans, by_distance)
+    of_section = list(positions(id(each.section) for each in layers).values())
+    by_section = system(wholes, places)
+    if len(of_section) < len(layers):
+        by_section = by_section.merged(of_section)
+    sections = _section_results(layers, wholes, of_section, by_section)
 
-    name = sections[0].ring
+    mechanisms = positions(each.section.mechanism for each in sections)
+    mains = positions(sections[rows[0]].section.definition.main for rows in mechanisms.values())
+    by_mechanism = by_section.merged([*mechanisms.values()])
+    by_main = by_mechanism.merged([*mains.values()])
+
+    cut = [Span(each.layer, *pieces[at], {at: 1.0}) for each in spans for at in each.pieces]
+    in_piece = positions(at for each in cut for at in each.pieces)
+    order = sorted(in_piece, key=pieces.__getitem__)
+    by_piece = system(*placed(cut, by_distance)).merged([in_piece[at] for at in order])
+
+    name = layers[0].section.ring
     return RingResult(
         name,
-        [SectionResult(*each) for each in zip(sections, crosses, wholes, strict=True)],
+        sections,
         list(mechanisms),
         by_mechanism,
-        [pieces[piece] for piece in in_piece],
+        list(mains),
+        by_main,
+        [pieces[at] for at in order],
         by_piece,
-        by_mechanism.merged([range(len(mechanisms))]),
+        by_main.merged([range(len(mains))]),
+        by_piece.merged([range(len(order))]),
         _without_bias(wholes, places, correlations, int(digest(name)[:15], 16)),
     )
+
+
+def _spans(layers: Sequence[Layer]) -> tuple[list[tuple[float, float]], list[Span]]:
+    """The presentation sections, and each layer in full. A structure is a piece of its own."""
+    lines = [(e.section.start, e.section.end) for e in layers if not e.section.is_point]
+    pieces, parts = presentation_sections(lines)
+    spans, of_lines, structures = [], iter(parts), {}
+    for layer in layers:
+        section = layer.section
+        if section.is_point and section.name not in structures:
+            structures[section.name] = {len(pieces): 1.0}
+            pieces.append((section.start, section.end))
+        own = structures[section.name] if section.is_point else next(of_lines)
+        spans.append(Span(layer, section.start, section.end, own))
+    return pieces, spans
+
+
+def _section_results(
+    layers: Sequence[Layer],
+    wholes: Sequence[Stretch],
+    groups: Sequence[Sequence[int]],
+    merged: System,
+) -> list[SectionResult]:
+    crosses = stretches_of([(each.years, 0.0) for each in layers])
+    return [
+        SectionResult(
+            layers[rows[0]].section,
+            _in_one_place([crosses[row].plane for row in rows]),
+            replace(_in_one_place([wholes[row].plane for row in rows]), beta=merged.beta[number]),
+            {layers[row].name: wholes[row] for row in rows},
+        )
+        for number, rows in enumerate(groups)
+    ]
+
+
+def _in_one_place(planes: Sequence[Plane]) -> Plane:
+    if len(planes) == 1:
+        return planes[0]
+    return System.of(planes, [Place({0: 1.0})] * len(planes)).equivalent_plane()
 
 
 def _without_bias(

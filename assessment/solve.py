@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from ..combine.closure import combine_situations
 from ..loadmodels.barriers import Situation
-from ..reliability.arrays import Floats
+from ..reliability.arrays import Bools, Floats
 from ..reliability.normal import mix_beta
 from ..reliability.plane import Plane
 from .grouping import grouped
@@ -39,6 +39,8 @@ class UnitResult:
         `LOADS_AT_DESIGN_POINT`, as far as the unit has them.
     state, outside
         Of the barrier at that point, and how the point lies beyond the look-up tables.
+    out_of_range
+        How that point lies outside the range of the mechanism's model.
     """
 
     key: str
@@ -51,6 +53,7 @@ class UnitResult:
     loads: list[float]
     state: str
     outside: str
+    out_of_range: str
     method: str
     converged: bool
     evaluations: int
@@ -92,9 +95,11 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
 
     governing = (weights * ndtr(-planes.beta[:, 0])).argmax(axis=1)
     at_design = [_design(states, top, points[:, i]) for i, top in enumerate(tops)]
+    fails = np.isfinite(planes.beta[:, 0]).any(axis=1)
     results = []
     for row, (unit, situation) in enumerate(zip(units, governing.tolist(), strict=True)):
-        values = {name: float(each[row, 0]) for name, each in at_design[situation].items()}
+        values = {name: float(each[row, 0]) for name, each in at_design[situation][0].items()}
+        limits = [text for text, rows in at_design[situation][1].items() if rows[row, 0]]
         state = situations[situation].state
         results.append(
             UnitResult(
@@ -107,7 +112,8 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
                 [values[variable.name] for variable in unit.variables],
                 [values[name] for name in LOADS_AT_DESIGN_POINT if name in values],
                 states.barrier.states[state],
-                unit.loads.outside(values, state),
+                unit.loads.outside(values, state) if fails[row] else "",
+                "; ".join(limits) if fails[row] else "",
                 str(planes.method[row, 0, situation]),
                 bool(planes.converged[row].all()),
                 int(planes.evaluations[row].sum()),
@@ -116,8 +122,12 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
     return results
 
 
-def _design(states: LimitStates, top: Moments, u: Floats) -> dict[str, Floats]:
+def _design(
+    states: LimitStates, top: Moments, u: Floats
+) -> tuple[dict[str, Floats], dict[str, Bools]]:
+    """The values at the design points, and where those lie outside the model's range."""
     with np.errstate(all="ignore"):  # The point of a flagged or negligible unit may lie anywhere.
         values = states.values_at(top, u[:, None], top.units)
-    values.pop("profile", None)
-    return {each.name: u[:, [i]] for i, each in enumerate(states.variables)} | values
+        limits = dict(states.model.limits(values)) if states.model.limits else {}
+    numbers = {name: each for name, each in values.items() if name not in states.shapes}
+    return {each.name: u[:, [i]] for i, each in enumerate(states.variables)} | numbers, limits

@@ -40,7 +40,7 @@ def events_of(states: LimitStates, moments: Moments, rough: float | None = None)
     problems, storm = partial(states.problems, moments), states.loads.storm()
     tree = states.tree(moments.situation)
     start = np.array([storm.get(each.name, 0.0) for each in problems(tree).variables])
-    events = Events(tree, problems, start, rough=rough)
+    events = Events(tree, problems, start, rough=rough, smooth=states.model.smooth)
     if moments.situation.requested is None:
         return events
     # The criteria are the same for every unit, so they are linearised once, §2.5.4.6.

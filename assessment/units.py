@@ -12,14 +12,15 @@ from ..loadmodels.local import LocalLoads
 from ..loadmodels.locations import Loads
 from ..loadmodels.statistics import LoadModel
 from ..loadmodels.weather import Weather
-from ..mechanisms.registry import MECHANISMS
+from ..mechanisms.parameters import EVENT
 from ..reliability.arrays import Floats
+from ..reliability.fault_tree import has_alternatives
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
 from .grouping import grouped
 from .project import Project, Scenario, Section
 
-_PERIODS = 6.0  # Into which a year is cut behind a barrier, if no slow load says how.
+_PERIODS = 6.0  # Into which a year is cut to be sampled, if no slow load says how.
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Unit:
         From the names of the ring, section and scenario, and not from their content: a small
         change of input then gives a small change of result.
     timing
-        A time integration if the loads are slow, else `blocks` behind a barrier, else nothing.
+        A time integration if the loads are slow, else `blocks` behind a barrier or for a tree that
+        branches, else nothing.
     blocks
         The expected number of time blocks a year with this wind direction.
     """
@@ -127,18 +129,25 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
     cases = []
     for section in project.sections:
         model = loads.models[loads.locations[section.location].model]
-        waves = MECHANISMS[section.mechanism].has_profile
         method = project.methods.get(section.mechanism, project.method)
         links = project.dependence.get(section.mechanism, Dependence())
         for scenario in section.scenarios:
             dependence = links.among([variable.name for variable in scenario.random])
-            identity = section.ring, section.mechanism, section.name, scenario.name
-            content = digest(numerics, method, dependence, *identity, *_read_by_unit(scenario))
+            identity = section.ring, section.mechanism, section.name, scenario.name + scenario.layer
+            content = digest(
+                numerics,
+                section.definition.version,
+                method,
+                dependence,
+                *identity,
+                *_read_by_unit(scenario),
+            )
+            in_periods = bool(model.barriers) or (method == "refined" and _branches(scenario))
             units = []
             for direction in model.occurring:
-                at_toe, key = local(section.location, waves, direction)
+                at_toe, key = local(section.location, bool(scenario.formulas.waves), direction)
                 slow = at_toe.weather.blocks > 1
-                timing = project.time_integration if slow else "blocks" * bool(model.barriers)
+                timing = project.time_integration if slow else "blocks" * in_periods
                 blocks = model.blocks_per_year * model.directions[direction]
                 seed = int(digest(identity, direction)[:15], 16)
                 key = digest(content, key, timing, direction, blocks)
@@ -148,10 +157,18 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
     return cases
 
 
+def _branches(scenario: Scenario) -> bool:
+    """Whether it fails in ways that differ too much in time for one plane to stand for them."""
+    chances = (
+        e for e in scenario.strengths if e.name_of_distribution == EVENT and e.certainty is None
+    )
+    return has_alternatives(scenario.tree) or any(chances)
+
+
 def _read_by_unit(scenario: Scenario) -> tuple[object, ...]:
     """Lengths and probabilities are left out: only the reduction reads them."""
     strengths = [(each.variable.name, each.distribution) for each in scenario.strengths]
-    return scenario.model, strengths, scenario.profile, scenario.foreshore
+    return scenario.model, strengths, scenario.points, scenario.profile, scenario.foreshore
 
 
 def in_batches(units: Iterable[Unit], size: int) -> list[Sequence[Unit]]:

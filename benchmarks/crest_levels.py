@@ -135,7 +135,7 @@ def accuracy() -> None:
     table = pd.read_csv(REFERENCE / "loads_30-4.csv").query("quantity == 'hbn'")
     direct = table.query("source == 'direct-integration'")
     gaps: dict[str, list] = {}
-    for (profile, q, name), own in direct.groupby(["profile", "discharge_l_s_m", "location"]):
+    for profile, q, name in direct.groupby(["profile", "discharge_l_s_m", "location"]).groups:
         case, exact = (
             (HRD_30_4, [name], PROFILES[profile], 225, q),
             integrated(name, PROFILES[profile], q),

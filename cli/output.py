@@ -132,9 +132,10 @@ def print_run(run: "Run", form: Format) -> None:
         ("Weakest sections", run.sections, ["ring", "mechanism", "section"]),
     ):
         names = names[len(run.rings) == 1 < len(names) :]
-        rows = [_summary_row(each, names) for each in frame.head(_WEAKEST).to_dict("records")]
+        most = _WEAKEST * (2 if frame is run.mechanisms else 1)
+        rows = [_summary_row(each, names) for each in frame.head(most).to_dict("records")]
         columns = [name for name in rows[0] if any(row[name] for row in rows)]
-        print(title + (f" ({_WEAKEST} of {len(frame)})" if len(frame) > _WEAKEST else ""))
+        print(title + (f" ({most} of {len(frame)})" if len(frame) > most else ""))
         _print(columns, [[row[name] for name in columns] for row in rows], form)
         print()
     for remark in run.remarks:
@@ -154,6 +155,10 @@ def _summary_row(record: dict[Any, Any], names: Sequence[str]) -> dict[str, str]
         "one in": f"{float(f'{1 / probability:.3g}'):,.0f}" if 1e-12 < probability < 0.1 else "",
         "β": f"{record['beta']:.2f}",
         "without bias": "" if exact is None else f"{exact:.2e} ± {record['standard_error']:.0e}",
+        "assembled": f"{record['probability_assembled']:.2e}" if exact is not None else "",
+        "of budget": f"{used:.0%}"
+        if isinstance(used := record.get("budget_used"), float) and used == used
+        else "",
         "category": category if isinstance(category, str) else "",
         "flag": "FLAGGED" if record["flagged"] else "",
     }

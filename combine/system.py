@@ -1,7 +1,7 @@
 """Planes at different places, written in one set of independent standard normals."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -24,11 +24,14 @@ class Place:
         Its load location.
     storm
         Planes have their short-lived variables in common only if this is equal.
+    own
+        For some variables, the local part as loadings on standard normals, in place of the pieces.
     """
 
     pieces: Mapping[int, float]
     location: Hashable = None
     storm: Hashable = None
+    own: Mapping[str, Mapping[Hashable, float]] = field(default_factory=dict)
 
 
 def presentation_sections(
@@ -75,8 +78,8 @@ class System:
             for variable, alpha in zip(plane.variables, plane.alpha.tolist(), strict=True):
                 variables.setdefault(variable.name, variable)
                 when = None if variable.lasting else place.storm
-                for where, part in _parts(variable, place) if alpha else ():
-                    values.append(alpha * part**0.5)
+                for where, loading in _loadings(variable, place) if alpha else ():
+                    values.append(alpha * loading)
                     row_of.append(row)
                     column_of.append(columns.setdefault((variable.name, when, where), len(columns)))
         number = {name: index for index, name in enumerate(variables)}
@@ -147,9 +150,10 @@ class System:
         )
 
 
-def _parts(variable: Variable, place: Place) -> list[tuple[Hashable, float]]:
-    """How a variable's variance at a place is divided over the independent columns."""
+def _loadings(variable: Variable, place: Place) -> list[tuple[Hashable, float]]:
+    """A variable at a place, in the independent columns."""
     common = variable.between_sections
-    own = {("location", place.location): 1.0} if variable.per_location else place.pieces
-    parts = [(None, common), *((where, (1 - common) * part) for where, part in own.items())]
-    return [(where, part) for where, part in parts if part > 0]
+    own = place.own.get(variable.name) or {where: p**0.5 for where, p in place.pieces.items()}
+    own = {("location", place.location): 1.0} if variable.per_location else own
+    found = [(None, common**0.5), *((where, (1 - common) ** 0.5 * x) for where, x in own.items())]
+    return [(where, loading) for where, loading in found if loading]

@@ -24,7 +24,12 @@ _RUN = ("run_id", "INTEGER", "The run; later runs have higher numbers")
 _RING = ("ring", "VARCHAR", "Name of the ring")
 _MECHANISM = ("mechanism", "VARCHAR", "Failure mechanism: the name of its input table")
 _SECTION = (_RUN, _RING, _MECHANISM, ("section", "VARCHAR", "Name of the section"))
-_SCENARIO = (*_SECTION, ("scenario", "VARCHAR", "Name of the scenario; 1 if none was given"))
+_LAYER = ("layer", "VARCHAR", "Name of the layer; empty if none was given")
+_SCENARIO = (
+    *_SECTION,
+    ("scenario", "VARCHAR", "Name of the scenario; 1 if none was given"),
+    _LAYER,
+)
 _DIRECTION = ("wind_direction", "DOUBLE", "Where the wind comes from [degrees from north]")
 _BETA = ("beta", "DOUBLE", "Reliability index per year")
 _OUTCOME = (_BETA, ("probability", "DOUBLE", "Probability of failure per year"))
@@ -33,6 +38,13 @@ _ALONG = (
     ("start_m", "DOUBLE", "Start along the ring [m]"),
     ("end_m", "DOUBLE", "End along the ring [m]"),
 )
+_ASSEMBLED = ("probability_assembled", "DOUBLE", "The official assembly, of independent sections")
+_BUDGET = (
+    ("main_mechanism", "VARCHAR", "The group of mechanisms that has one budget"),
+    ("budget", "DOUBLE", "That group's usual share of the ring's norm"),
+    ("budget_used", "DOUBLE", "The probability over that share of the lower limit"),
+)
+_OUT_OF_RANGE = ("out_of_range", "VARCHAR", "How a design point lies outside its model's range")
 _LOCATION = ("location", "VARCHAR", "Name of the load location")
 _LOADS = ("loads_id", "VARCHAR", "Hash of the loads, and the name of their files in loads/")
 _MODEL = (_LOADS, ("model", "VARCHAR", "Name of the load model"))
@@ -57,6 +69,7 @@ RESULTS = {
         ("project", "VARCHAR", "Name of the project"),
         ("method", "VARCHAR", "The reliability method asked for"),
         ("time_integration", "VARCHAR", "How slow loads were treated: apt, nti or fbc"),
+        ("section_correlation", "VARCHAR", "Between sections: by distance, or residual alone"),
         ("uncertainty", "VARCHAR", "Load uncertainty included: all, statistical or none"),
         _LOADS,
     ),
@@ -73,9 +86,22 @@ RESULTS = {
         ("category_exact", "VARCHAR", "The category of probability_exact"),
         ("signal_value", "DOUBLE", "The norm that gives early warning, per year"),
         ("lower_limit", "DOUBLE", "The largest probability allowed, per year"),
+        ("probability_by_piece", "DOUBLE", "By Equivalent Planes, from the presentation sections"),
+        _ASSEMBLED,
+        ("category_assembled", "VARCHAR", "The category of probability_assembled"),
+    ),
+    "main_mechanism_results": _table(
+        "The mechanisms that have one budget, together", _RUN, _RING, *_BUDGET, *_OUTCOME, _FLAGGED
     ),
     "mechanism_results": _table(
-        "Each mechanism over a whole ring", _RUN, _RING, _MECHANISM, *_OUTCOME, _FLAGGED
+        "Each mechanism over a whole ring",
+        _RUN,
+        _RING,
+        _MECHANISM,
+        *_OUTCOME,
+        _FLAGGED,
+        _ASSEMBLED,
+        *_BUDGET,
     ),
     "section_results": _table(
         "Each section of each mechanism, over its whole length and all its scenarios",
@@ -91,6 +117,11 @@ RESULTS = {
             "VARCHAR",
             "How a design point that matters lies beyond its look-up table",
         ),
+        _OUT_OF_RANGE,
+        ("beta_required", "DOUBLE", "Of a cross-section, by the budget and the length factor N"),
+    ),
+    "layer_results": _table(
+        "Each layer of the sections that name their layers", *_SECTION, _LAYER, *_OUTCOME, _FLAGGED
     ),
     "presentation_results": _table(
         "All mechanisms together, on the pieces between all section ends",
@@ -118,6 +149,7 @@ RESULTS = {
             "VARCHAR",
             "How the design point lies beyond its look-up table, if it does",
         ),
+        _OUT_OF_RANGE,
         ("key", "VARCHAR", "Hash of all that the unit reads"),
     ),
     "influences": _table(
@@ -126,6 +158,7 @@ RESULTS = {
         _VARIABLE,
         ("alpha", "DOUBLE", "Influence factor: negative for a load; the squares add up to 1"),
         ("design_value", "DOUBLE", "At the design point of the governing scenario and direction"),
+        ("layer", "VARCHAR", "The layer that the variable belongs to, if it is one layer's"),
     ),
     "direction_shares": _table(
         "Which winds a section fails in",
@@ -139,6 +172,7 @@ RESULTS = {
         ("probability", "DOUBLE", "Probability that this scenario is the true one"),
         ("model", "VARCHAR", "The variant of the mechanism that was used"),
         ("meta", "MAP(VARCHAR, VARCHAR)", "The user's own meta_ columns"),
+        ("unconfirmed", "VARCHAR", "What no source confirms in that variant"),
     ),
     "strengths": _table(
         "Every strength variable as it was used, defaults included",

@@ -85,7 +85,7 @@ def sql(query_text: str, /, store: Where) -> pd.DataFrame:
 
 
 def evaluate(model: str, table: Where) -> pd.DataFrame:
-    """A deterministic model on each row of a table: `overtopping`, `piping` or `foreshore`."""
+    """A deterministic model on each row of a table: a mechanism, `foreshore` or `storm_damage`."""
     frame, warnings = evaluate_table(model, Path(table))
     for warning in warnings:
         _log.warning("%s", warning)

@@ -101,6 +101,7 @@ class Job:
             "project": project.name,
             "method": project.method,
             "time_integration": project.time_integration,
+            "section_correlation": project.section_correlation,
             "uncertainty": project.uncertainty,
             "loads_id": plan.loads_id,
         }

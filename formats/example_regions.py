@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .example_files import Record, as_csv, as_prfl, copied
-from .example_waters import WATERS, Water
+from .example_waters import WATERS
 from .load_statistics import published_regions
 
 REGION_EXAMPLES = {name: (name,) for name in WATERS} | {
@@ -40,13 +40,8 @@ def region_files(name: str, count: int | None) -> Iterator[tuple[str, str]]:
     folders = {kind: "loads" if len(kinds) == 1 else kind for kind in kinds}
     for kind, folder in folders.items():
         water = WATERS[kind]
-        sites = _sites(water, kind, count or _SECTIONS, len(tables["overflow.csv"]))
-        yield from copied(published_regions()[water.region], f"{folder}/")
-        places = [
-            {n: site[n] for n in ("location", "x", "y", "normal")} | water.columns for site in sites
-        ]
-        own = water.tables(sites) | {"locations": places}
-        yield from as_csv({f"{folder}/{table}.csv": rows for table, rows in own.items()})
+        sites = sites_on(kind, count or _SECTIONS, len(tables["overflow.csv"]))
+        yield from load_files(kind, sites, folder)
         for site in sites:
             placed = {n: site[n] for n in ("section", "start", "end", "location")}
             tables["overflow.csv"].append(
@@ -74,8 +69,20 @@ def region_files(name: str, count: int | None) -> Iterator[tuple[str, str]]:
     yield "README.md", _README.format(name=name, waters=waters)
 
 
-def _sites(water: Water, kind: str, count: int, before: int) -> list[Record]:
-    sites = []
+def load_files(kind: str, sites: list[Record], folder: str) -> Iterator[tuple[str, str]]:
+    """The load model of one water."""
+    water = WATERS[kind]
+    yield from copied(published_regions()[water.region], f"{folder}/")
+    places = [
+        {n: site[n] for n in ("location", "x", "y", "normal")} | water.columns for site in sites
+    ]
+    tables = water.tables(sites) | {"locations": places}
+    yield from as_csv({f"{folder}/{table}.csv": rows for table, rows in tables.items()})
+
+
+def sites_on(kind: str, count: int, before: int) -> list[Record]:
+    """Sections along one water, after so many others."""
+    water, sites = WATERS[kind], []
     for index in range(count):
         along, number = (index + 0.5) / count, before + index
         x, y, crest = (

@@ -1,13 +1,15 @@
 """The example projects, by name."""
 
+from functools import partial
 from pathlib import Path
 
 from ..assessment.faults import refusal
 from .example_demo import demo_files
 from .example_regions import REGION_EXAMPLES, region_files
+from .example_whole_ring import whole_ring_files
 
-# The first two are the same project, for as long as the demo has all mechanisms.
-EXAMPLES = ("demo", "all-mechanisms", *REGION_EXAMPLES)
+EXAMPLES = {"demo": demo_files, "all-mechanisms": whole_ring_files}
+EXAMPLES |= {name: partial(region_files, name) for name in REGION_EXAMPLES}
 
 
 def write_example(name: str, folder: Path, sections: int | None = None) -> Path:
@@ -16,8 +18,7 @@ def write_example(name: str, folder: Path, sections: int | None = None) -> Path:
         raise refusal("the example", f"'{name}' is not known. Choose from: {', '.join(EXAMPLES)}.")
     if sections is not None and sections < 1:
         raise refusal("sections", f"{sections} is too few. Give 1 or more.")
-    texts = region_files(name, sections) if name in REGION_EXAMPLES else demo_files(sections)
-    files = {folder / each: text.encode() for each, text in texts}
+    files = {folder / each: text.encode() for each, text in EXAMPLES[name](sections)}
     try:
         for path, content in files.items():
             if path.exists() and path.read_bytes() != content:

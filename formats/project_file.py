@@ -2,10 +2,13 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
 
-from ..assessment.project import TIME_INTEGRATIONS
+from ..assessment.project import SECTION_CORRELATIONS, TIME_INTEGRATIONS
+from ..assessment.verdict import MAIN_MECHANISMS
 from ..loadmodels.local import UNCERTAINTIES
+from ..mechanisms.parameters import EVENT
+from ..reliability.catalogue import BY_MOMENTS
 from ..reliability.methods import METHODS
 from .dependence import LinkTable
 from .numbers import parse_probability
@@ -48,17 +51,40 @@ class LoadsTable(Settings):
 class CalculationTable(Settings):
     method: Annotated[str, one_of(METHODS)] = "refined"
     time_integration: Annotated[str, one_of(TIME_INTEGRATIONS)] = "apt"
+    section_correlation: Annotated[str, one_of(SECTION_CORRELATIONS)] = "distance"
+
+
+class AssemblyTable(Settings):
+    correlated: list[str] = Field(default_factory=list)
+
+
+class VariableTable(Settings):
+    unit: str = "-"
+    distribution: Annotated[str, one_of(("fixed", EVENT, *BY_MOMENTS))] = "normal"
+    mean: float | None = None
+    std: NonNegativeFloat | None = None
+    cov: NonNegativeFloat | None = None
+    correlation_length: PositiveFloat | None = None
+    between_sections: Annotated[float, Field(ge=0, le=1)] = 0.0
+    lasting: bool = True
 
 
 class MechanismTable(Settings):
     method: Annotated[str | None, one_of(METHODS)] = None
     dependence: list[LinkTable] = Field(default_factory=list)
     order: list[str] = Field(default_factory=list)
+    like: str | None = None
+    limit_state: str | None = None
+    variables: dict[str, VariableTable] = Field(default_factory=dict)
+    extent: Annotated[str | None, one_of(("dike", "part", "dune", "point"))] = None
+    main: Annotated[str | None, one_of(MAIN_MECHANISMS)] = None
+    length_factor: Annotated[float, Field(ge=1)] | None = None
 
 
 class ProjectFile(NormsTable):
     name: str = ""
     loads: LoadsTable = LoadsTable()
     calculation: CalculationTable = CalculationTable()
+    assembly: AssemblyTable = AssemblyTable()
     mechanisms: dict[str, MechanismTable] = Field(default_factory=dict)
     rings: dict[str, NormsTable] = Field(default_factory=dict)

@@ -1,9 +1,8 @@
 """A project's folder: read whole, and checked whole, before anything is computed."""
 
-import errno
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
 from pathlib import Path
 
 from ..assessment.faults import Fault, Findings, refusal, suggestion
@@ -12,17 +11,16 @@ from ..assessment.project import Project, Section, check_coverage
 from ..assessment.verdict import Norms
 from ..loadmodels.locations import Loads, check_wave_direction
 from ..loadmodels.statistics import LoadModel
-from ..mechanisms.registry import MECHANISMS
+from ..mechanisms.model import Mechanism
 from ..reliability.plane import Variable, check_orders
 from ..reliability.rosenblatt import Dependence
 from .dependence import dependence_of
-from .prfl import ProfileFile, read_prfl
+from .mechanism_sources import project_mechanisms
 from .project_file import ProjectFile
 from .project_loads import LoadSources
 from .section_tables import SectionReader
 from .settings import read_settings
 from .tables import SUFFIXES, find_table
-from .text import beside
 
 PROJECT_FILE = "project.toml"
 
@@ -57,18 +55,19 @@ def read_project(path: Path) -> Inputs:
         settings = read_settings(file, ProjectFile, findings)
     name = (settings and settings.name) or folder.resolve().name
 
-    sections, requests = _read_sections(folder, name, findings)
+    mechanisms = project_mechanisms(file, settings.mechanisms if settings else {}, findings)
+    sections, requests = _read_sections(folder, name, mechanisms, findings)
     check_coverage(sections, findings)
     if settings is None:
         raise findings.as_error()
     loads = LoadSources(file, settings, findings).read(requests)
-    for location, place, waves in requests:
-        if waves and location in loads.locations and not findings.faults:
-            with findings.collect(place):
-                check_wave_direction(loads.locations[location])
+    for section in sections if not findings.faults else ():
+        with findings.collect(section.place):
+            _check_loads(section, loads)
     rings = grouped(sections, lambda each: each.ring)
     norms = _norms(file, settings, list(rings), findings)
-    dependence = _dependence(file, settings, findings)
+    dependence = _dependence(file, settings, mechanisms, findings)
+    _check_named(file, settings, sections, findings)
     findings.raise_any()
 
     for ring, own in rings.items():
@@ -80,59 +79,90 @@ def read_project(path: Path) -> Inputs:
                 "independent, which errs on the high side. Relate them in loads.correlations.",
             )
     sections.sort(key=lambda each: (each.ring, each.mechanism, each.start))
-    methods = {each: table.method for each, table in settings.mechanisms.items() if table.method}
-    chosen = settings.calculation.method, settings.calculation.time_integration, methods
-    project = Project(name, tuple(sections), norms, settings.loads.uncertainty, *chosen, dependence)
+    tables, calculation = settings.mechanisms.items(), settings.calculation
+    project = Project(
+        name,
+        tuple(sections),
+        norms,
+        settings.loads.uncertainty,
+        calculation.method,
+        calculation.time_integration,
+        {each: table.method for each, table in tables if table.method},
+        dependence,
+        calculation.section_correlation,
+        {each: table.length_factor for each, table in tables if table.length_factor},
+        tuple(settings.assembly.correlated),
+    )
     return Inputs(folder, project, loads, tuple(findings.warnings))
 
 
+def _check_loads(section: Section, loads: Loads) -> None:
+    location = loads.locations[section.location]
+    model = loads.models[location.model]
+    for scenario in section.scenarios:
+        if scenario.formulas.waves == "directed" or scenario.foreshore:
+            check_wave_direction(location)
+        for name in (each.variable.name for each in scenario.strengths):
+            if name in model.variables:
+                raise ValueError(f"'{name}' is also a load of '{model.name}'. Rename one of them.")
+
+
+def _check_named(
+    file: Path, settings: ProjectFile, sections: Sequence[Section], findings: Findings
+) -> None:
+    """A mechanism that the settings define or count on must have its table."""
+    present = {each.mechanism for each in sections}
+    defined = [n for n, table in settings.mechanisms.items() if table.like or table.limit_state]
+    for name in [*defined, *settings.assembly.correlated] if not findings.faults else ():
+        if name not in present:
+            findings.refuse(
+                file, f"it names the mechanism '{name}', which has no table. Add {name}.csv."
+            )
+
+
 def _unrelated(models: list[LoadModel], loads: Loads) -> list[str]:
-    """The first model, and those that have no variable in common or in correlation with it."""
-    own = set(models[0].variables)
-    related = own.union(*(pair for pair in loads.correlations if own & set(pair)))
+    """The first model, and those that no common or correlated variable links with it."""
+    links, related = (
+        [*map(set, loads.correlations), *(set(e.variables) for e in models)],
+        set(models[0].variables),
+    )
+    while more := [each for each in links if each & related and not each <= related]:
+        related = related.union(*more)
     return [models[0].name, *(e.name for e in models[1:] if not related & e.variables.keys())]
 
 
 def _read_sections(
-    folder: Path, ring: str, findings: Findings
+    folder: Path, ring: str, mechanisms: Mapping[str, Mechanism], findings: Findings
 ) -> tuple[list[Section], list[tuple[str, str, bool]]]:
-    @cache
-    def profile(written: str) -> ProfileFile:
-        if not (path := beside(folder, written)).exists():
-            raise FileNotFoundError(errno.ENOENT, "", path)
-        return read_prfl(path)
-
     sections, requests, absent = [], [], []
-    for name, mechanism in MECHANISMS.items():
-        reader = SectionReader(name, ring, profile, findings)
+    for name, mechanism in mechanisms.items():
+        reader = SectionReader(name, mechanism, ring, folder, findings)
         with findings.collect():
             if path := find_table(folder, name):
                 sections += reader.read(path)
             else:
                 absent.append(name)
-        requests += [
-            (location, place, mechanism.has_profile) for location, place in reader.locations
-        ]
-    if len(absent) == len(MECHANISMS):
-        tables = ", ".join(f"{name}.csv" for name in MECHANISMS)
+        requests += reader.locations
+    if len(absent) == len(mechanisms):
+        tables = ", ".join(f"{name}.csv" for name in mechanisms)
         findings.refuse(folder, f"the project has no mechanism. Add one of {tables}.")
-    _notice_other_tables(folder, absent, findings)
+    _notice_other_tables(folder, list(mechanisms), absent, findings)
     return sections, requests
 
 
-def _notice_other_tables(folder: Path, absent: list[str], findings: Findings) -> None:
+def _notice_other_tables(
+    folder: Path, known: list[str], absent: list[str], findings: Findings
+) -> None:
     """A mechanism that is left out by a slip in a file name would make the ring look safer."""
     for path in sorted(folder.iterdir()):
         stem, is_table = path.name.lower().split(".")[0], path.suffix.lower() in SUFFIXES
-        if path.is_dir() or stem.startswith("~$") or (is_table and path.stem.lower() in MECHANISMS):
+        if path.is_dir() or stem.startswith("~$") or (is_table and path.stem.lower() in known):
             continue
         if (is_table or stem in absent) and (near := get_close_matches(stem, absent, 1, 0.8)):
             message = f"this file is not read. If it is the table of {near[0]}, save it as"
             findings.refuse(path, f"{message} {near[0]}.csv or .xlsx; if not, rename it.")
         elif is_table:
-            findings.warn(
-                path, f"this table is not read. The mechanisms are {', '.join(MECHANISMS)}."
-            )
+            findings.warn(path, f"this table is not read. The mechanisms are {', '.join(known)}.")
 
 
 def _norms(
@@ -161,15 +191,17 @@ def _norms(
     return norms
 
 
-def _dependence(file: Path, settings: ProjectFile, findings: Findings) -> dict[str, Dependence]:
+def _dependence(
+    file: Path, settings: ProjectFile, mechanisms: Mapping[str, Mechanism], findings: Findings
+) -> dict[str, Dependence]:
     found = {}
     for name, table in settings.mechanisms.items():
         with findings.collect(f"{file}, key mechanisms.{name}"):
-            if name not in MECHANISMS:
-                raise ValueError(f"this is no mechanism. {suggestion(name, MECHANISMS)}")
+            if name not in mechanisms:  # That has been reported.
+                continue
             if any(link.scales for link in table.dependence):
                 raise ValueError("strengths can be linked by the copulas gaussian and frank only.")
-            found[name] = dependence_of(table.dependence, table.order, MECHANISMS[name].variables)
+            found[name] = dependence_of(table.dependence, table.order, mechanisms[name].parameters)
     with findings.collect(f"{file}, table [mechanisms]"):
         check_orders(
             [Variable(n, given=each.given(n)) for n in each.order] for each in found.values()

@@ -1,106 +1,63 @@
 """What a mechanism consists of. A new mechanism is one module that fills in these records."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
-from ..reliability.arrays import Floats
-from ..reliability.catalogue import make_distribution
-from ..reliability.distributions import Distribution
-from ..reliability.fault_tree import FaultTree
-from ..reliability.plane import Variable
+from ..reliability.arrays import Bools, Floats
+from ..reliability.fault_tree import FaultTree, events_in
+from .parameters import EVENT, Parameter
+from .profile import Profile
 
 Values = Mapping[str, Floats]
 Row = Mapping[str, str | float]
+Points = tuple[tuple[float, float], ...]
 
 
-@dataclass(frozen=True)
-class Parameter:
-    """A strength variable, and its defaults.
-
-    Attributes
-    ----------
-    mean
-        None if the user must give it.
-    std, cov
-        The spread; with neither, the variable is fixed.
-    shape
-        Further parameters of the default distribution: its `shift` or its `minimum`.
-    correlation_length
-        [m]. None means one value for the whole ring, and infinity one for each section.
-    lasting
-        False if it is drawn again in each time block.
-    plausible
-        The range of the mean. It is wide, and there to catch a wrong unit or a slipped column.
-    """
-
-    name: str
-    unit: str
-    meaning: str
-    mean: float | None = None
-    distribution: str = "lognormal"
-    std: float | None = None
-    cov: float | None = None
-    shape: Mapping[str, float] = field(default_factory=dict)
-    correlation_length: float | None = None
-    lasting: bool = True
-    plausible: tuple[float, float] = (0.0, math.inf)
-
-    def settled(self, given: Mapping[str, float], distribution: str | None) -> "Strength":
-        """The variable, with defaults for what is not given. Raises `ValueError` by the rule."""
-        given = dict(given)
-        length = given.pop("correlation_length", self.correlation_length)
-        if length is not None and length <= 0:
-            raise ValueError(f"the correlation length is {length:g} m, but must be above 0.")
-        defaults = {"mean": self.mean} | ({} if distribution else dict(self.shape))
-        if not {"std", "cov"} & given.keys():
-            defaults |= {"cov": self.cov} if self.cov else {"std": self.std or 0.0}
-        parameters = {
-            name: value for name, value in (defaults | given).items() if value is not None
-        }
-        if "mean" not in parameters:
-            raise ValueError(f"the {self.meaning} [{self.unit}] is missing, and has no default.")
-        low, high = self.plausible
-        if not low <= parameters["mean"] <= high:
-            raise ValueError(
-                f"{parameters['mean']:g} cannot be the {self.meaning}, which lies between "
-                f"{low:g} and {high:g} [{self.unit}]. Check the value and its unit."
-            )
-        name = distribution or self.distribution
-        if name == "fixed":
-            if given.get("std") or given.get("cov"):
-                raise ValueError("a fixed variable has no spread. Remove one of the two.")
-            name, parameters = "normal", {"mean": parameters["mean"], "std": 0.0}
-        variable = Variable(
-            self.name,
-            between_sections=float(length is None),
-            correlation_length=length or math.inf,
-            blocks=math.inf if self.lasting else 1,
-        )
-        return Strength(variable, name, parameters, make_distribution(name, parameters))
-
-
-@dataclass(frozen=True)
-class Strength:
-    """A variable of one section: its distribution by name and parameters, and ready for use."""
-
-    variable: Variable
-    name_of_distribution: str
-    parameters: Mapping[str, float]
-    distribution: Distribution
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """One way to compute a mechanism.
 
-    Each event takes the values of the parameters and the loads by name, as arrays of shape
-    (problems, points), and gives Z. All Z are in metres, so that a tree's Z has no cliffs.
+    Attributes
+    ----------
+    events
+        Each takes the parameters and the loads by name, as arrays of shape (problems, points), and
+        gives Z. It should be about as large as a height in metres, and have no flats. A parameter
+        that is an event needs no function.
+    waves
+        `height` adds `hm0`, `tm10` and `tp` to `water_level`, and `directed` also `wave_direction`.
+    needs_profile
+        The events then find `profile` among their values, as `pack_profiles` gives it.
+    smooth
+        Whether one search finds the design point. Otherwise a second starts where Z falls fastest.
+    outputs
+        What `dijkring evaluate` gives; by default the Z of each event.
+    limits
+        Each way to be outside the model's range, in words, with where that is so.
+    check
+        Takes a row's means, and its points if any. Raises `ValueError` if they do not fit together.
+    unconfirmed
+        What in it no source confirms.
     """
 
     parameters: tuple[Parameter, ...]
     events: Mapping[str, Callable[[Values], Floats]]
     tree: FaultTree
+    waves: Literal["", "height", "directed"] = ""
+    needs_profile: bool = False
+    smooth: bool = False
+    outputs: Callable[[Values], Values] | None = None
+    limits: Callable[[Values], Mapping[str, Bools]] | None = None
+    check: Callable[[Mapping[str, float], Points], None] | None = None
+    unconfirmed: str = ""
+
+    def __post_init__(self) -> None:
+        given = {*self.events, *(p.name for p in self.parameters if p.distribution == EVENT)}
+        if missing := [event for event in events_in(self.tree) if event not in given]:
+            raise ValueError(f"its tree has the event '{missing[0]}', which has no Z. Add it.")
+
+    def z(self, event: str, values: Values) -> Floats:
+        return self.events[event](values) if event in self.events else values[event]
 
 
 @dataclass(frozen=True)
@@ -116,26 +73,58 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Line:
+    """Points that a row needs: in a table that `column` names, or as lists in the row itself.
+
+    The events find them as `points`, of shape (problems, points, 2) and filled out with NaN.
+    """
+
+    column: str
+    x: str
+    y: str
+
+
+@dataclass(frozen=True, eq=False)
 class Mechanism:
     """A way to fail, with a table of its own.
 
     Attributes
     ----------
-    options
-        Its text columns, with their allowed values.
     choose
         Looks at the filled cells of a row. Raises `ValueError` if they contradict each other.
-    has_profile
-        Whether it takes a `.prfl` file, and so waves. The events then find `profile` among their
-        values, as `pack_profiles` gives it.
+        Without it, the first model is taken.
+    options
+        Its text columns, with their allowed values.
+    numbers
+        Further columns, which only `choose` reads.
+    of_profile
+        If it takes a `.prfl` file: the defaults that follow from that, its crest level and the row.
+    extent
+        `dike` is expected wherever there is no dune or structure, and `part` only where it is
+        given. A `point` has no length effect.
+    main
+        The main mechanism whose budget it draws on.
+    version
+        Anything that changes when its results do. The built-in mechanisms need none.
     """
 
     models: Mapping[str, Model]
-    choose: Callable[[Row], Choice]
+    choose: Callable[[Row], Choice] | None = None
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    has_profile: bool = False
+    numbers: tuple[Parameter, ...] = ()
+    of_profile: Callable[[Profile, float, Row], Mapping[str, float]] | None = None
+    line: Line | None = None
+    extent: Literal["dike", "part", "dune", "point"] = "part"
+    main: str = "other"
+    version: str = ""
 
     @property
-    def variables(self) -> list[str]:
-        """The parameters of all its models."""
-        return list({p.name: None for model in self.models.values() for p in model.parameters})
+    def parameters(self) -> dict[str, Parameter]:
+        """Of all its models, each as the first has it."""
+        found: dict[str, Parameter] = {}
+        for parameter in (p for model in self.models.values() for p in model.parameters):
+            found.setdefault(parameter.name, parameter)
+        return found
+
+    def choice(self, row: Row) -> Choice:
+        return self.choose(row) if self.choose else Choice(next(iter(self.models)))

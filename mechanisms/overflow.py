@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..reliability.arrays import Floats, Numbers
-from .model import Choice, Mechanism, Model, Parameter, Values
+from .inner_slope import INNER_SLOPE, bearable_discharge, inner_slope_limits
+from .model import Choice, Mechanism, Model, Row, Values
+from .parameters import ANY_LEVEL, Parameter
 
 G = 9.80665
 LITRE = 1e-3  # m³
@@ -14,7 +16,7 @@ CREST_LEVEL = Parameter(
     "crest level",
     distribution="normal",
     correlation_length=300.0,
-    plausible=(-500.0, 5000.0),
+    plausible=ANY_LEVEL,
 )
 
 
@@ -42,7 +44,39 @@ _CRITICAL_DISCHARGE = Parameter(
     "critical_discharge", "l/s/m", "critical discharge", 0.0, correlation_length=300.0
 )
 
+
+def _z_of_grass(values: Values) -> Floats:
+    return z_overflow({**values, "critical_discharge": bearable_discharge(values) / LITRE})
+
+
+def _grass_outputs(values: Values) -> Values:
+    return {
+        "bearable_discharge": bearable_discharge(values) / LITRE,
+        "z_overflow": _z_of_grass(values),
+    }
+
+
+def _choose(row: Row) -> Choice:
+    if "grass_quality" in row and "critical_discharge" in row:
+        raise ValueError("give either critical_discharge [l/s/m] or grass_quality, and not both.")
+    return Choice("overflow, CIRIA" if "grass_quality" in row else "overflow")
+
+
 OVERFLOW = Mechanism(
-    {"overflow": Model((CREST_LEVEL, _CRITICAL_DISCHARGE), {"overflow": z_overflow}, "overflow")},
-    lambda _: Choice("overflow"),
+    {
+        "overflow": Model(
+            (CREST_LEVEL, _CRITICAL_DISCHARGE), {"overflow": z_overflow}, "overflow", smooth=True
+        ),
+        "overflow, CIRIA": Model(
+            (CREST_LEVEL, *INNER_SLOPE),
+            {"overflow": _z_of_grass},
+            "overflow",
+            smooth=True,
+            outputs=_grass_outputs,
+            limits=inner_slope_limits,
+        ),
+    },
+    _choose,
+    extent="dike",
+    main="height",
 )

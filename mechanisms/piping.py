@@ -1,7 +1,7 @@
 """Piping: the cover lifts, sand heaves through the crack, and a pipe grows back under the dike.
 
 The 2017 rule has the defaults of Riskeer, the official front end. The original rule has those of
-Table 5.12 of the Hydra-Ring scientific documentation (2013), and no heave.
+Table 5.12 of the Hydra-Ring scientific documentation (2013), and no heave; so has Bligh's.
 """
 
 import math
@@ -14,7 +14,9 @@ import numpy as np
 from ..reliability.arrays import Floats
 from ..reliability.fault_tree import Gate
 from . import seepage
-from .model import Choice, Mechanism, Model, Parameter, Row, Values
+from .creep import BLIGH, critical_head_bligh
+from .model import Choice, Mechanism, Model, Row, Values
+from .parameters import Parameter
 
 _CRITICAL_HEADS = {"2017": seepage.critical_head_2017, "original": seepage.critical_head_original}
 
@@ -28,6 +30,8 @@ def critical_head_uplift(values: Values) -> Floats:
 
 def critical_head_piping(values: Values, rule: str) -> Floats:
     """Without its model factor [m]."""
+    if rule == "bligh":
+        return critical_head_bligh(values)
     if "permeability" in values:
         kappa = seepage.intrinsic_permeability(values["permeability"])
     else:
@@ -62,7 +66,10 @@ def z_heave(values: Values) -> Floats:
 def z_piping(values: Values, rule: str) -> Floats:
     """Z = m_p·H_c − (h − h_e − 0.3·d) [m]. §5.5.3, equation (4.64)."""
     head = values["water_level"] - values["exit_level"] - 0.3 * values.get("cover_thickness", 0.0)
-    return values["m_piping"] * critical_head_piping(values, rule) - head
+    return (
+        values["m_bligh" if rule == "bligh" else "m_piping"] * critical_head_piping(values, rule)
+        - head
+    )
 
 
 # Name, unit, meaning, and the range in which its mean must lie.
@@ -123,6 +130,8 @@ _DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {
         "m_piping": {"mean": 1.0, "cov": 0.08},
     },
 }
+_OF_BLIGH = ("exit_level", "damping", "cover_thickness", "cover_weight", "water_weight")
+_DEFAULTS["bligh"] = {name: _DEFAULTS["original"][name] for name in _OF_BLIGH}
 _OF_COVER = ("damping", "cover_thickness", "cover_weight", "m_uplift", "critical_gradient")
 
 
@@ -143,22 +152,26 @@ def _model(rule: str, bear: bool, cover: bool) -> Model:
         for name, unit, meaning, low, high in _SOIL
         if name in defaults and name not in unused
     )
-    return Model(parameters, events, Gate("and", tuple(events)) if cover else "piping")
+    tree = Gate("and", tuple(events)) if cover else "piping"
+    return Model(parameters + BLIGH * (rule == "bligh"), events, tree, smooth=True)
 
 
 def _choose(row: Row) -> Choice:
     bear = "bear_factor" in row or "uniformity" in row
     if bear and "permeability" in row:
         raise ValueError("give either permeability, or bear_factor with uniformity, and not both.")
-    cover = row.get("cover_thickness") != 0
-    return Choice(_name(str(row.get("rule", "2017")), bear, cover), idle=() if cover else _OF_COVER)
+    cover, rule = row.get("cover_thickness") != 0, str(row.get("rule", "2017"))
+    return Choice(_name(rule, bear and rule != "bligh", cover), idle=() if cover else _OF_COVER)
 
 
 PIPING = Mechanism(
     {
         _name(*kind): _model(*kind)
-        for kind in product(_CRITICAL_HEADS, (False, True), (True, False))
+        for kind in product(_DEFAULTS, (False, True), (True, False))
+        if kind[:2] != ("bligh", True)
     },
     _choose,
-    {"rule": tuple(_CRITICAL_HEADS)},
+    {"rule": tuple(_DEFAULTS)},
+    extent="dike",
+    main="piping",
 )

@@ -20,6 +20,10 @@ class Profile:
     points: tuple[tuple[float, float], ...]
     roughness: tuple[float, ...]
 
+    @property
+    def gradients(self) -> list[float]:
+        return [(z1 - z0) / (x1 - x0) for (x0, z0), (x1, z1) in pairwise(self.points)]
+
     def faults(self) -> list[tuple[int, str]]:
         """The rules that it breaks, each with the number of the point that ends the segment."""
         if len(self.points) < 2:

@@ -21,13 +21,16 @@ _LOW, _HIGH, _WIDTH, _ROUGHNESS, _KIND = range(5)
 _SLOPE, _BERM, _FORESHORE = 0.0, 1.0, 2.0
 _RUNUP_ANGLE, _DISCHARGE_ANGLE = 0.0022, 0.0033  # Reduction per degree, up to 80°.
 
-# Water level [m], Hm0 [m], deep-water length L₀ [m], angle β [°], f_b, f_n, f_shallow, m_z2.
-Load = tuple[float, float, float, float, float, float, float, float]
+# Water level [m], Hm0 [m], deep-water length L₀ [m], angle β [°], f_b, f_n, f_shallow, m_z2, and
+# whether berm and roughness are PC-Ring's.
+Load = tuple[float, float, float, float, float, float, float, float, bool]
 Result = tuple[float, float, float]
 
 
 @compiled
-def overtop(profiles: Floats, steepest_berm: float, inputs: Floats, smooth: bool) -> Floats:
+def overtop(
+    profiles: Floats, steepest_berm: float, inputs: Floats, smooth: bool, pc_ring: bool
+) -> Floats:
     """z2 [m above the water], ln q [m³/s/m], and the ln q that the same waves give at no freeboard.
 
     Parameters
@@ -39,6 +42,8 @@ def overtop(profiles: Floats, steepest_berm: float, inputs: Floats, smooth: bool
         direction, f_b, f_n, f_shallow and m_z2.
     smooth
         Iterate beyond the official stop at 1 mm, which would put steps in a gradient.
+    pc_ring
+        Take γ_b and γ_f from §5.3.5, for one slope or a berm between two.
     """
     results = np.empty((3, inputs.shape[1], inputs.shape[2]))
     faces = np.empty((3, profiles.shape[1], 5))
@@ -56,7 +61,7 @@ def overtop(profiles: Floats, steepest_berm: float, inputs: Floats, smooth: bool
                 result = (0.0, -math.inf, -math.inf)
             else:
                 length = G * period**2 / (2 * math.pi)
-                load = (level, height, length, min(angle, 80.0), f_b, f_n, f_shallow, m_z2)
+                load = (level, height, length, min(angle, 80.0), f_b, f_n, f_shallow, m_z2, pc_ring)
                 count = _build_face(profile, crest, steepest_berm, faces[0])
                 result = _with_wide_berms(
                     faces[0, :count], faces[1, :count], faces[2], load, smooth
@@ -109,7 +114,7 @@ def _with_wide_berms(
         for column in range(5):
             other[i, column] = face[i, column]
         width = face[i, _WIDTH]
-        if face[i, _KIND] == _SLOPE or width <= length / 4:
+        if face[i, _KIND] == _SLOPE or width <= length / 4 or load[8]:
             continue
         other[i, _KIND], other[i, _WIDTH] = _FORESHORE, max(width, length)
         if width >= length:
@@ -144,7 +149,7 @@ def _with_foreshores(face: Floats, spare: Floats, load: Load, smooth: bool) -> R
         if level <= face[i, _HIGH]:
             return 0.0, -math.inf, -math.inf
         first, height = i + 1, min(load[1], 0.5 * (level - face[i, _HIGH]))
-    load = (level, height, load[2], load[3], load[4], load[5], load[6], load[7])
+    load = (level, height, load[2], load[3], load[4], load[5], load[6], load[7], load[8])
     face = face[first:]
     levelled = spare[: len(face)]
     _level_berms(face, levelled)
@@ -193,6 +198,12 @@ def _mean_slope(levelled: Floats, load: Load, runup: float) -> float:
 def _berm_factor(levelled: Floats, load: Load, runup: float) -> float:
     """γ_b, which is max(0.6, 1 − w·B/L) for one berm."""
     level, height = load[0], load[1]
+    if load[8] and len(levelled) == 3:  # (4.41) and (4.42).
+        run = 0.0
+        for i in (0, 2):
+            run += height * levelled[i, _WIDTH] / (levelled[i, _HIGH] - levelled[i, _LOW])
+        away = min(0.5 * ((level - levelled[1, _LOW]) / height) ** 2, 1.0)
+        return max(0.6, 1 - levelled[1, _WIDTH] / (levelled[1, _WIDTH] + run) * (1 - away))
     total, weighted, slopes = 0.0, 0.0, 0.0
     for i in range(len(levelled)):
         berm, width = levelled[i, _LOW], levelled[i, _WIDTH]
@@ -217,10 +228,13 @@ def _breaker_limit(berm: float) -> float:
 
 @compiled
 def _roughness_factor(
-    face: Floats, level: float, runup: float, breaker: float, berm: float, limit: float
+    face: Floats, load: Load, runup: float, breaker: float, berm: float, limit: float
 ) -> float:
     """γ_f: the mean roughness round the water line, which surging waves feel less."""
-    low, high = level - max(runup / 4, 1e-5), level + max(runup / 2, 1e-5)
+    if load[8]:  # §5.3.5.1: that of the upper slope, fading from ξ = 3 to 5.
+        upper = face[-1, _ROUGHNESS]
+        return upper + (1 - upper) * min(max((breaker - 3) / 2, 0.0), 1.0)
+    low, high = load[0] - max(runup / 4, 1e-5), load[0] + max(runup / 2, 1e-5)
     total, weighted = 0.0, 0.0
     for i in range(len(face)):
         width = _width_between(face, i, low, high)
@@ -257,13 +271,13 @@ def _next_runup(face: Floats, levelled: Floats, load: Load, runup: float) -> flo
     breaker = _mean_slope(levelled, load, runup) * math.sqrt(load[2] / load[1])
     limit = _breaker_limit(1.0)
     runup = _runup_formula(load, breaker, 1.0, 1.0, limit)
-    rough = _roughness_factor(face, load[0], runup, breaker, 1.0, limit)
+    rough = _roughness_factor(face, load, runup, breaker, 1.0, limit)
     runup = _runup_formula(load, breaker, 1.0, rough, limit)
     for i in range(len(face)):
         if face[i, _KIND] != _SLOPE:
             berm = _berm_factor(levelled, load, runup)
             limit = _breaker_limit(berm)
-            rough = _roughness_factor(face, load[0], runup, breaker, berm, limit)
+            rough = _roughness_factor(face, load, runup, breaker, berm, limit)
             return _runup_formula(load, breaker, berm, rough, limit)
     return runup
 
@@ -302,11 +316,11 @@ def _polished(face: Floats, levelled: Floats, load: Load, trial: float, miss: fl
 @compiled
 def _discharge(face: Floats, levelled: Floats, load: Load, runup: float) -> tuple[float, float]:
     """ln q at the real freeboard and at none."""
-    level, height, length, angle, f_b, f_n, f_shallow, _ = load
+    level, height, length, angle, f_b, f_n, f_shallow, _, _ = load
     slope = _mean_slope(levelled, load, runup)
     breaker, berm = slope * math.sqrt(length / height), _berm_factor(levelled, load, runup)
     limit = _breaker_limit(berm)
-    rough = _roughness_factor(face, level, runup, breaker, berm, limit)
+    rough = _roughness_factor(face, load, runup, breaker, berm, limit)
     berm, rough, oblique = _floored(berm, rough, angle, _DISCHARGE_ANGLE, breaker < limit)
     scale = 0.5 * math.log(G * height**3)
 

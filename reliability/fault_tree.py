@@ -1,6 +1,6 @@
 """Fault trees, as data: an event's name, or a gate over smaller trees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from typing import Literal
@@ -27,3 +27,36 @@ def z_of_tree(tree: FaultTree, z_of_event: Callable[[str], Floats]) -> Floats:
         return z_of_event(tree)
     join = np.maximum if tree.kind == "and" else np.minimum
     return reduce(join, (z_of_tree(branch, z_of_event) for branch in tree.branches))
+
+
+def pruned(tree: FaultTree, certain: Mapping[str, bool]) -> FaultTree:
+    """Without the events that occur for certain, or never. If one settles the tree, it is left.
+
+    Examples
+    --------
+    >>> tree = Gate("or", (Gate("and", ("a", "b")), "c"))
+    >>> pruned(tree, {"b": False}), pruned(tree, {"b": True}).branches, pruned(tree, {"c": True})
+    ('c', ('a', 'c'), 'c')
+    """
+    if isinstance(tree, str):
+        return tree
+    branches = [pruned(each, certain) for each in tree.branches]
+    known = [certain.get(each) if isinstance(each, str) else None for each in branches]
+    if (decisive := tree.kind == "or") in known:
+        return branches[known.index(decisive)]
+    left = tuple(dict.fromkeys(b for b, k in zip(branches, known, strict=True) if k is None))
+    return Gate(tree.kind, left) if left[1:] else (left or branches)[0]
+
+
+def events_in(tree: FaultTree) -> list[str]:
+    """Each once."""
+    if isinstance(tree, str):
+        return [tree]
+    return list(dict.fromkeys(event for branch in tree.branches for event in events_in(branch)))
+
+
+def has_alternatives(tree: FaultTree) -> bool:
+    """Whether it has an "or" anywhere."""
+    return isinstance(tree, Gate) and (
+        tree.kind == "or" or any(map(has_alternatives, tree.branches))
+    )

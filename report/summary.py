@@ -58,6 +58,17 @@ def read_run(store: Path, run_id: int) -> Run:
             "which was extrapolated. Find them with: "
             f"from section_results {of_run} and outside_table is not null"
         )
+    if count := int((matters & sections["out_of_range"].notna()).to_numpy().sum()):
+        remarks.append(
+            f"{count} sections that matter have a design point outside the range of their model. "
+            f"Find them with: from section_results {of_run} and out_of_range is not null"
+        )
+    doubted = f"select distinct mechanism from scenarios {of_run} and unconfirmed is not null"
+    if names := ", ".join(sorted(query(store, doubted)["mechanism"])):
+        remarks.append(
+            f"No source confirms some formulas or spreads of {names}. See which with: "
+            f"select distinct mechanism, unconfirmed from scenarios {of_run}"
+        )
     slow = "from runs join load_models using (loads_id)"
     if len(query(store, f"{slow} {of_run} and time_integration = 'fbc' and periods_per_year > 0")):
         remarks.append(

@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 
 from dijkring.mechanisms.overtopping import runup_and_discharge, z_overtopping
 from dijkring.mechanisms.profile import Profile, pack_profiles
+from support.checks import faults_of, mentions
+from support.evaluation import evaluated
 
 BERM = Profile(0, ((0, -2), (18, 4), (24, 4.2), (36, 8)), (0.9, 1, 1))
 SLOPE = Profile(0, ((0, -5), (52, 8)), (1,))
@@ -68,3 +70,31 @@ def test_without_waves_it_is_overflow():
 def test_shapes_outside_the_formulas_are_named(points, rule):
     ((_, message),) = Profile(0, points, (1,) * (len(points) - 1)).faults()
     assert rule in message
+
+
+def test_the_pc_ring_rule_has_its_own_berm_and_roughness(tmp_path):
+    row = {"x": "0 24 30 46", "z": "-2 4 4 8", "roughness": "1 1 0.9", "dike_normal": 0}
+    row |= {"water_level": 4.5, "hm0": 1.5, "tm10": 5, "wave_direction": 0, "rule": "pc-ring"}
+    berm = 1 - (1 - 0.5 * (0.5 / 1.5) ** 2) / (1 + 2 * 1.5 / (6 * 0.25))
+    breaker = 0.25 / np.sqrt(1.5 / (9.80665 * 25 / (2 * np.pi)))
+    relative = 0.067 / 0.5 * berm * breaker * np.exp(-4.75 * 3.5 / (1.5 * breaker * berm * 0.9))
+    found = evaluated(tmp_path, "overtopping", row).iloc[0]
+    assert found.z2 == pytest.approx(1.65 * berm * 0.9 * breaker * 1.5)
+    assert found.q == pytest.approx(relative * np.sqrt(9.80665 * 1.5**3))
+    bent = row | {"x": "0 24 33", "z": "-2 4 7", "roughness": "1 1"}
+    assert mentions(faults_of(evaluated, tmp_path, "overtopping", bent), "pc-ring", "2 segments")
+
+
+def test_ciria_solves_chezy_and_strickler_for_the_time_that_the_sod_has(tmp_path):
+    row = {
+        "water_level": 5,
+        "crest_level": 5,
+        "grass_quality": 1.2,
+        "inner_slope": 3,
+        "inner_clay_width": 2,
+    }
+    q = evaluated(tmp_path, "overflow", row).bearable_discharge[0] / 1000
+    sod = 6e5 * 1.2**1.5 * 0.1
+    speed = 1.2 * 3.8 / (1 + 0.8 * np.log10(6 * sod / (sod + 0.4 * 23_000 * 2)))
+    chezy = 25 * (q / (0.015 * speed)) ** (1 / 6)
+    assert q == pytest.approx(speed**3 * 3 / chezy**2)

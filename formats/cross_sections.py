@@ -1,0 +1,149 @@
+"""One row of a mechanism's table: its model, its strengths and its shape."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import TypeVar
+
+from ..assessment.faults import Findings, refusal
+from ..assessment.project import Scenario
+from ..mechanisms.model import Line, Mechanism, Points
+from ..mechanisms.parameters import EVENT, Parameter, Strength
+from ..reliability.catalogue import BY_MOMENTS
+from .lines import in_order, points_in, read_line
+from .prfl import read_prfl
+from .tables import META, Row
+from .text import beside
+
+Content = TypeVar("Content")
+Cells = dict[str, str | float]
+
+_SPREADS = ("std", "cov", "correlation_length", "shift", "minimum", "maximum")
+_DISTRIBUTIONS = ("fixed", *BY_MOMENTS)
+
+
+class RowReader:
+    """A row with a fault is still checked for all else that it can show.
+
+    Attributes
+    ----------
+    texts, means, spreads, distributions
+        The mechanism's own columns, by kind.
+    """
+
+    def __init__(self, mechanism: Mechanism, folder: Path, findings: Findings) -> None:
+        self.mechanism, self.folder, self.findings = mechanism, folder, findings
+        self.means = mechanism.parameters | {each.name: each for each in mechanism.numbers}
+        random = [n for n, each in mechanism.parameters.items() if each.distribution != EVENT]
+        self.spreads = {f"{name}_{part}" for name in random for part in _SPREADS}
+        self.distributions = {f"{name}_distribution" for name in random}
+        line = mechanism.line
+        self.texts = [*mechanism.options, *["profile"] * bool(mechanism.of_profile)]
+        self.texts += [line.column, line.x, line.y] if line else []
+        self._prfl, self._line = cache(read_prfl), cache(read_line)
+        self._unused: dict[tuple[str, str], list[Row]] = {}
+
+    def scenario(self, row: Row, name: str = "1", probability: float = 1.0) -> Scenario:
+        """Raises `ValueError` or `InputError`. Some faults only go to the findings."""
+        mechanism, before = self.mechanism, self.findings.times_refused
+        (cells, unreadable), shape, implied = self._cells(row), None, {}
+        if mechanism.of_profile and "profile" in row:
+            unreadable |= (hidden := {"crest_level", "normal", "slope"} - cells.keys())
+            with self.findings.collect(row.place()):
+                shape = self._file(row, "profile", self._prfl)
+                implied = dict(mechanism.of_profile(shape.profile, shape.crest_level, cells))
+                unreadable -= hidden - row.cells.keys()
+        if unreadable & mechanism.options.keys():
+            self.findings.raise_any()
+        choice = mechanism.choice(cells | dict.fromkeys(unreadable & row.cells.keys(), math.nan))
+        model, strengths = mechanism.models[choice.model], []
+        if model.needs_profile and "profile" not in row:
+            raise refusal(
+                row.place("profile"), f"the model '{choice.model}' needs a .prfl file. Name one."
+            )
+        for parameter in model.parameters:
+            if parameter.name not in unreadable:
+                with self.findings.collect(row.place(parameter.name)):
+                    strengths.append(_strength(parameter, {**implied, **choice.presets, **cells}))
+        used = {*choice.idle, *(each.name for each in (*model.parameters, *mechanism.numbers))}
+        for column in cells:
+            if column in self.means and column not in used:
+                self._unused.setdefault((column, choice.model), []).append(row)
+
+        points = self._points(row, mechanism.line) if mechanism.line else ()
+        if model.check and self.findings.times_refused == before:
+            model.check({each.variable.name: each.mean for each in strengths}, points)
+        meta = {column: row.text(column) for column in row.cells if column.startswith(META)}
+        scenario = Scenario(
+            name, probability, choice.model, model, tuple(strengths), points, meta=meta
+        )
+        if shape and model.waves:
+            profile = shape.profile if model.needs_profile else None
+            return replace(scenario, profile=profile, foreshore=shape.foreshore)
+        return scenario
+
+    def warn_of_unused(self) -> None:
+        """Once for each column and model."""
+        for (column, model), (first, *others) in self._unused.items():
+            more = f" here, nor in {len(others)} more rows" if others else ""
+            self.findings.warn(
+                first.place(column), f"the model '{model}' does not use this value{more}."
+            )
+
+    def _file(self, row: Row, column: str, read: Callable[[Path], Content]) -> Content:
+        if not (path := beside(self.folder, row.text(column))).exists():
+            message = f"there is no file {path}. Give its path from the folder of this table."
+            raise refusal(row.place(column), message)
+        return read(path)
+
+    def _points(self, row: Row, line: Line) -> Points:
+        if (line.column in row) == (line.x in row or line.y in row):
+            raise ValueError(
+                f"give either a file as {line.column}, or lists as {line.x} and {line.y}."
+            )
+        if line.column in row:
+            return self._file(row, line.column, partial(self._line, line=line))
+        return in_order(points_in(row, line.x, line.y), line)
+
+    def _cells(self, row: Row) -> tuple[Cells, set[str]]:
+        """The values of the mechanism's own columns, and the columns that hold no valid one."""
+        cells, unreadable, options = Cells(), set(), self.mechanism.options
+        for column in row.cells:
+            unreadable.add(column)
+            with self.findings.collect(row.place(column)):
+                if column in options or column in self.distributions:
+                    cells[column] = row.choice(column, options.get(column, _DISTRIBUTIONS))
+                elif column in self.means:
+                    cells[column] = self._mean(row, self.means[column])
+                elif column in self.spreads:
+                    endless = column.endswith("_length") and row.text(column).lower() == "inf"
+                    cells[column] = math.inf if endless else row.number(column)
+                unreadable.remove(column)
+        return cells, unreadable
+
+    def _mean(self, row: Row, parameter: Parameter) -> float:
+        if parameter.distribution == EVENT:
+            return row.probability(parameter.name)
+        if parameter in self.mechanism.numbers:
+            return fixed_value(row, parameter)
+        return row.number(parameter.name)
+
+
+def _strength(parameter: Parameter, cells: Cells) -> Strength:
+    columns = {"mean": parameter.name} | {part: f"{parameter.name}_{part}" for part in _SPREADS}
+    given = {part: float(cells[column]) for part, column in columns.items() if column in cells}
+    distribution = cells.get(f"{parameter.name}_distribution")
+    return parameter.settled(given, str(distribution) if distribution else None)
+
+
+def fixed_value(row: Row, parameter: Parameter, default: float | None = None) -> float:
+    """The row's value or else a default, checked as a mean is."""
+    given = (
+        {"mean": row.number(parameter.name, default)} if parameter.name in row or default else {}
+    )
+    try:
+        return parameter.settled(given, "fixed").mean
+    except ValueError as error:
+        raise refusal(row.place(parameter.name), str(error)) from None
