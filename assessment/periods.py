@@ -5,6 +5,7 @@ a storm in one, and a lake or a tidal river has both behind one plane. So the pl
 to look, and the probability of a period comes from the full model.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,10 +14,11 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from ..combine.conditional import given_factor
+from ..combine.time import lasting_part
 from ..loadmodels.barriers import BARRIER_LUCK
 from ..loadmodels.weather import Moment
 from ..reliability.arrays import Floats, length, unit
-from ..reliability.maxima import Blocks, Maxima, draw_maxima, pooled
+from ..reliability.maxima import Blocks, Maxima, draw_maxima, passes_again, pooled
 from ..reliability.normal import log_density, log_of, log_sum
 from ..reliability.tilts import Tilt
 from .blocks import Wind, blocks_of, broad_tilt
@@ -28,6 +30,7 @@ _ERROR = 0.012  # Standard error of β.
 _PILOT, _ROUND, _MOST_ROUNDS = 2**14, 2**15, 100  # Evaluations, and rounds before a flag.
 _PEAK_ONLY = 8  # So many times fewer evaluations serve where one block stands for the period.
 _OUT_OF_REACH = 1e-14  # Per period. Below it the planes stand.
+_AGAIN = 1024  # Failures that are followed through the rest of their year.
 _FACTORS = np.linspace(-3.0, 10.0, 53)
 
 
@@ -114,11 +117,20 @@ def _sample(task: PeriodTask) -> PeriodResult:
     alpha = (latest.mass[:, None] * latest.u).sum(axis=0) / np.exp(log_density(beta))
     lives = np.array([each.blocks for each in blocks.variables])
     shares = np.bincount(latest.category, np.maximum(latest.mass, 0.0), len(blocks.chances))
+    lasting, slow = (
+        float(length(alpha * kind)) for kind in (np.isinf(lives), np.isfinite(lives) & (lives > 1))
+    )
+    if case.scenario.branches and (periods := round(case.periods)) > 1:
+        # The derivatives of unrelated branches add up to too little, which would count a weak
+        # structure anew in each period. So see how often it fails again, as Owen and others do.
+        again = passes_again(blocks, latest, _AGAIN, periods - 1, generator)
+        own = lasting_part(beta, periods, periods * float(np.mean(1 / (1 + again))))
+        lasting, slow = own, slow * math.sqrt((1 - own**2) / max(1 - lasting**2, slow**2, 1e-12))
     return PeriodResult(
         case.key,
         beta,
-        float(length(alpha * np.isinf(lives))),
-        float(length(alpha * (np.isfinite(lives) & (lives > 1)))),
+        lasting,
+        slow,
         (shares / shares.sum()).tolist() if len(shares) == len(winds) else [],
         bool(converged) and not np.isnan(latest.value).any(),
     )

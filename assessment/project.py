@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from ..loadmodels.foreshore import Foreshore
 from ..mechanisms.model import Mechanism, Model, Points
-from ..mechanisms.parameters import Strength
+from ..mechanisms.parameters import EVENT, Strength
 from ..mechanisms.profile import Profile
 from ..reliability.distributions import Fixed
-from ..reliability.fault_tree import FaultTree, pruned
+from ..reliability.fault_tree import FaultTree, has_alternatives, pruned
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
 from .faults import Findings
@@ -40,6 +40,12 @@ class Scenario:
         """Without the events that have probability 0 or 1."""
         certain = {e.variable.name: e.certainty for e in self.strengths if e.certainty is not None}
         return pruned(self.formulas.tree, certain) if certain else self.formulas.tree
+
+    @property
+    def branches(self) -> bool:
+        """Whether it fails in ways that differ too much in time for one plane to stand for them."""
+        events = (each for each in self.strengths if each.name_of_distribution == EVENT)
+        return has_alternatives(self.tree) or any(each.certainty is None for each in events)
 
     @property
     def random(self) -> list[Variable]:

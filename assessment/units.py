@@ -12,9 +12,7 @@ from ..loadmodels.local import LocalLoads
 from ..loadmodels.locations import Loads
 from ..loadmodels.statistics import LoadModel
 from ..loadmodels.weather import Weather
-from ..mechanisms.parameters import EVENT
 from ..reliability.arrays import Floats
-from ..reliability.fault_tree import has_alternatives
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
 from .grouping import grouped
@@ -142,7 +140,7 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
                 *identity,
                 *_read_by_unit(scenario),
             )
-            in_periods = bool(model.barriers) or (method == "refined" and _branches(scenario))
+            in_periods = bool(model.barriers) or (method == "refined" and scenario.branches)
             units = []
             for direction in model.occurring:
                 at_toe, key = local(section.location, bool(scenario.formulas.waves), direction)
@@ -155,14 +153,6 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
                 units.append(Unit(key, seed, *settings, scenario, dependence, at_toe))
             cases.append(Case(section, scenario, model, tuple(units)))
     return cases
-
-
-def _branches(scenario: Scenario) -> bool:
-    """Whether it fails in ways that differ too much in time for one plane to stand for them."""
-    chances = (
-        e for e in scenario.strengths if e.name_of_distribution == EVENT and e.certainty is None
-    )
-    return has_alternatives(scenario.tree) or any(chances)
 
 
 def _read_by_unit(scenario: Scenario) -> tuple[object, ...]:

@@ -11,6 +11,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from support import comparisons
+from support.fault_trees import CASES, beside_its_simulated_tree
 from support.official import REAL
 
 Comparison = tuple[str, Callable[[Path], np.ndarray]]
@@ -35,6 +36,15 @@ def overtopping(folder: Path, method: str) -> np.ndarray:
     return comparisons.beside_return_levels(folder, "hbn", FILES[0], "off", method)
 
 
+def whole_trees(folder: Path) -> np.ndarray:
+    return np.array(
+        [
+            beside_its_simulated_tree(folder / str(i), case, 0.5, 200_000)[2]
+            for i, case in enumerate(CASES)
+        ]
+    )
+
+
 def on_official_files() -> Iterator[Comparison]:
     yield "Hydra-Ring's water levels of 31-1, `form`", hydra_ring
     yield "Hydra-NL's water levels on five coasts, `refined`", comparisons.beside_hydra_nl
@@ -55,8 +65,13 @@ def on_simulations() -> Iterator[Comparison]:
             compare = partial(comparisons.beside_simulated_piping, method=method, metres=metres)
             yield f"Piping {what}, simulated years, `{method}`", compare
     for column in ("probability", "probability_exact"):
-        compare = partial(comparisons.beside_a_simulated_ring, column=column)
-        yield f"Ring of 20 sections, simulated years, `{column}`", compare
+        for kind in ("distance", "residual"):
+            compare = partial(comparisons.beside_a_simulated_ring, column=column, correlation=kind)
+            yield f"Ring of 20 sections, simulated years, `{column}`, `{kind}`", compare
+    for kind in ("distance", "residual"):
+        compare = partial(comparisons.cut_in_ten, column="probability", correlation=kind)
+        yield f"A section cut in ten, the same uncut, `{kind}`", compare
+    yield "A cross-section of each mechanism, its simulated tree, `refined`", whole_trees
 
 
 def main() -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from ..reliability.arrays import Numbers, length
 from ..reliability.normal import repeat_beta
@@ -34,3 +35,18 @@ def upscale_time(
         plane.converged,
         "upscaled",
     )
+
+
+def lasting_part(beta: float, periods: int, growth: float) -> float:
+    """The length of the lasting α with which so many periods fail `growth` times as often as one.
+
+    Examples
+    --------
+    >>> round(lasting_part(3.0, 6, 1.0), 2), lasting_part(3.0, 6, 6.0)
+    (1.0, 0.0)
+    """
+    angle = np.linspace(0.0, np.pi / 2, 65)
+    variables = Variable("lasting"), Variable("redrawn", blocks=1)
+    planes = Plane.of(variables, np.full(len(angle), beta), np.c_[np.cos(angle), np.sin(angle)])
+    found = np.exp(log_ndtr(-upscale_time(planes, periods).beta) - log_ndtr(-beta))
+    return round(float(np.cos(np.interp(growth, np.maximum.accumulate(found), angle))), 12)

@@ -116,13 +116,9 @@ def draw_maxima(blocks: Blocks, tilt: Tilt, draws: int, generator: np.random.Gen
             u[..., index] = drawn
             of_block += tilt.log_ratio(index, drawn)
 
-    middles = np.r_[0.0, (np.arange(1, count) + 0.5) / count]  # The peak itself is always there.
-    phase = np.broadcast_to(middles[:, None], shape).ravel()
-    u, category, value = u.reshape(math.prod(shape), size), category.ravel(), np.empty(phase.shape)
-    with np.errstate(all="ignore"):
-        for each in np.unique(category).tolist():
-            at = np.flatnonzero(category == each)
-            value[at] = blocks.value(each, u[at], phase[at])
+    phase = np.broadcast_to(_phases(count)[:, None], shape).ravel()
+    u, category = u.reshape(math.prod(shape), size), category.ravel()
+    value = _values(blocks, u, category, phase)
     if shape[2] == 1:
         mass = np.exp(-of_block - of_period)
     else:
@@ -130,6 +126,41 @@ def draw_maxima(blocks: Blocks, tilt: Tilt, draws: int, generator: np.random.Gen
         mass = np.exp(-of_period) * _highest(value.reshape(shape), weight)
     group = np.arange(len(value)) * GROUPS // len(value)
     return Maxima(value, mass.ravel() / draws, u, category, phase, group)
+
+
+def passes_again(
+    blocks: Blocks, sample: Maxima, draws: int, periods: int, generator: np.random.Generator
+) -> Ints:
+    """For `draws` of the sample, by their mass: how many of so many other periods pass 0 too.
+
+    Those have the variables that never change in common with it, and are otherwise ordinary.
+    """
+    mass, count = np.cumsum(np.maximum(sample.mass, 0.0)), math.ceil(blocks.count)
+    known = sample.u[np.searchsorted(mass, (np.arange(draws) + 0.5) / draws * mass[-1])]
+    lives, passing = (
+        np.array([each.blocks for each in blocks.variables]),
+        np.zeros(draws, dtype=int),
+    )
+    for _ in range(periods):
+        u = generator.standard_normal((draws, count, len(lives)))
+        u = np.where(np.isinf(lives), known[:, None], np.where(lives > 1, u[:, :1], u))
+        category = generator.choice(len(blocks.chances), draws * count, p=blocks.chances)
+        value = _values(blocks, u.reshape(-1, len(lives)), category, np.tile(_phases(count), draws))
+        passing += (value.reshape(draws, count) > 0).any(axis=1)
+    return passing
+
+
+def _phases(count: int) -> Floats:
+    return np.r_[0.0, (np.arange(1, count) + 0.5) / count]  # The peak itself is always there.
+
+
+def _values(blocks: Blocks, u: Floats, category: Ints, phase: Floats) -> Floats:
+    value = np.empty(phase.shape)
+    with np.errstate(all="ignore"):
+        for each in np.unique(category).tolist():
+            at = np.flatnonzero(category == each)
+            value[at] = blocks.value(each, u[at], phase[at])
+    return value
 
 
 def _highest(value: Floats, weight: Floats) -> Floats:

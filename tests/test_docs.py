@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -65,14 +66,28 @@ def test_the_return_levels(tmp_path, monkeypatch):
     assert "lake_ijssel" in done.stdout and Path("hs.png").exists()
 
 
+def test_every_link_leads_somewhere():
+    for file in (*DOCS.rglob("*.md"), DOCS.parent / "README.md"):
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", file.read_text("utf-8")):
+            text = (file.parent / (target or file.name)).read_bytes().decode(errors="ignore")
+            headings = [
+                re.sub(r"[^\w -]", "", each).lower() for each in re.findall(r"#+ (.*)", text)
+            ]
+            assert not anchor or anchor in [each.replace(" ", "-") for each in headings], (
+                file,
+                anchor,
+            )
+
+
 def test_the_queries(finished):
     assert all(len(dijkring.sql(query, finished.store)) for query in blocks("results", "sql"))
 
 
 def test_every_column_view_and_distribution_is_documented():
-    models = [model for mechanism in MECHANISMS.values() for model in mechanism.models.values()]
+    written = runpy.run_path(DOCS / "columns.py")["pages"]()
+    assert [file.name for file, text in written.items() if file.read_text("utf-8") != text] == []
     for name, words in (
-        ("mechanisms", {each.name for model in models for each in model.parameters}),
+        ("mechanisms", MECHANISMS),
         ("results", RESULTS | LOADS),
         ("load-format", {*BY_PARAMETERS, *CORRELATIONS, *published_regions()}),
         ("loads", REGION_EXAMPLES),

@@ -35,8 +35,9 @@ def test_piping_is_that_of_simulated_years(tmp_path, metres):
     assert np.abs(beside_simulated_piping(tmp_path, "refined", metres)).max() < 0.05
 
 
-def test_a_ring_of_two_mechanisms_is_that_of_simulated_years(tmp_path):
-    assert np.abs(beside_a_simulated_ring(tmp_path, "probability_exact")).max() < 0.05
+@pytest.mark.parametrize("correlation", ["distance", "residual"])
+def test_a_ring_of_two_mechanisms_is_that_of_simulated_years(tmp_path, correlation):
+    assert np.abs(beside_a_simulated_ring(tmp_path, "probability_exact", correlation)).max() < 0.05
 
 
 def test_scenarios_weigh_their_sections(tmp_path):

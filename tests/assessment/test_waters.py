@@ -60,7 +60,7 @@ def test_a_design_point_beyond_its_table_is_named(tmp_path):
     assert assess(on_water(tmp_path, "river", 14.0))["section_results"].outside_table.isna().all()
 
 
-@pytest.mark.parametrize("name", REGION_EXAMPLES)
+@pytest.mark.parametrize("name", [*REGION_EXAMPLES, "all-mechanisms"])
 def test_each_example_runs_from_its_store_with_no_flag(tmp_path, name):
     dijkring.example(name, tmp_path, sections=1)
     assert not dijkring.check(tmp_path)

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from dijkring.mechanisms.structures import STRUCTURE_CLOSING
 from dijkring.mechanisms.inflow import INFLOWS
 from dijkring.mechanisms.structure_strength import STRUCTURE_STRENGTH
+from dijkring.mechanisms.structures import STRUCTURE_CLOSING
 from support.checks import faults_of, mentions
 from support.evaluation import evaluated
+from support.projects import assess, section, write_project, write_tables
 
 STORAGE = {"storage_area": 2e5, "allowed_rise": 0.5}
 SILL = STORAGE | {
@@ -153,3 +154,21 @@ def test_so_has_that_of_the_current(level, inner, speed):
 )
 def test_rows_that_do_not_add_up_are_refused(tmp_path, model, row, words):
     assert mentions(faults_of(evaluated, tmp_path, model, row | {"water_level": 2}), *words)
+
+
+def test_blighs_rule_has_the_probability_of_the_probabilistic_librarys_case(tmp_path):
+    """P = 0.04844 by quadrature."""
+    head = {"distribution": "gumbel", "location": 0.53, "scale": 0.406}
+    write_tables(
+        tmp_path / "loads",
+        directions=[{"direction": 0, "probability": 1}],
+        variables=[{"variable": "sea", "quantity": "sea_level"}],
+        statistics=[{"variable": "sea"} | head],
+        locations=[{"location": "a", "x": 0, "y": 0}],
+    )
+    (tmp_path / "loads" / "model.toml").write_text('name = "test"\nblocks_per_year = 1\n')
+    row = section(0, inner_level=0, inner_level_std=0, bligh_factor=18, bligh_factor_std=0)
+    row |= {"m_bligh": 1.76, "m_bligh_std": 1.69, "seepage_length": 50, "seepage_length_std": 2.5}
+    rows = [row | {"seepage_length_distribution": "normal"}]
+    views = assess(write_project(tmp_path, {"folders": ["loads"]}, structure_piping=rows))
+    assert views["ring_results"].beta[0] == pytest.approx(1.6602, abs=0.025)

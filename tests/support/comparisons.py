@@ -100,24 +100,64 @@ def beside_simulated_fields():
     return np.array(gaps)
 
 
-def beside_a_simulated_ring(folder, column):
-    """β of rings of 16 piping and 4 overflow sections, minus that of simulated rings."""
-    generator, draws, gaps = np.random.default_rng(2), 30_000, []
+def beside_a_simulated_ring(folder, column, correlation):
+    """β of rings of 16 piping and 4 overflow sections, minus that of simulated rings.
+
+    By distance the simulated fields run through all sections; otherwise each has its own.
+    """
+    generator, draws, gaps = np.random.default_rng(2), 20_000, []
     for seepage_length, crest in ((62, 5.1), (76, 5.7)):
         soils = [SOIL | {"seepage_length": seepage_length + i % 5} for i in range(16)]
         piping = [section(i, metres=500, **soil) for i, soil in enumerate(soils)]
         overflow = [
             section(i, metres=2000, crest_level=crest, crest_level_std=0.2) for i in range(4)
         ]
-        ring = assess(write_project(folder, piping=piping, overflow=overflow))["ring_results"]
-
-        common, x = generator.standard_normal((3, draws, 1)), np.linspace(0, 2000, 81)
-        levels = [critical_level_of_piping(generator, draws, soil, 500, common) for soil in soils]
-        levels += [
-            crest + 0.2 * gaussian_field(generator, draws, x, 300).min(axis=1) for _ in overflow
+        setting = f'section_correlation = "{correlation}"'
+        ring = assess(write_project(folder, more=setting, piping=piping, overflow=overflow))[
+            "ring_results"
         ]
+
+        common, whole = generator.standard_normal((3, draws, 1)), correlation == "distance"
+        runs, x = (
+            ([soils], np.arange(0, 8001, 25.0))
+            if whole
+            else ([[e] for e in soils], np.arange(0, 2001, 25.0))
+        )
+        levels = [critical_level_of_piping(generator, draws, run, 500, common) for run in runs]
+        fields = (gaussian_field(generator, draws, x, 300) for _ in range(1 if whole else 4))
+        levels += [crest + 0.2 * field.min(axis=1) for field in fields]
         gaps.append(-ndtri(ring[column][0]) - beta_of(exceeded_in_a_year(np.min(levels, axis=0))))
     return np.array(gaps)
+
+
+def cut_in_ten(folder, column, correlation="distance"):
+    """β of a ring of ten pieces, minus that of the one section that they were cut from."""
+    profile = write_profile(folder / "dike.prfl", [(0, 0), (30, 7.5)])
+    scenarios = [
+        {"scenario": i, "scenario_probability": p} | SOILS[i] for i, p in enumerate([0.95, 0.05])
+    ]
+    kinds = {
+        "overflow": [[{"crest_level": 5.8, "crest_level_std": 0.3}]],
+        "overtopping": [[{"profile": profile, "grass_class": "open 1-2"}]],
+        "piping": [[SOIL | {"seepage_length": 80}], [SOILS[2]], scenarios],
+    }
+    tables = {
+        mechanism: [
+            section(
+                i, metres=metres / count, ring=f"{mechanism} {number} {metres} {count:02d}", **row
+            )
+            for (number, rows), metres, count in product(
+                enumerate(own), (300, 2000, 10_000), (1, 10)
+            )
+            for i, row in product(range(count), rows)
+        ]
+        for mechanism, own in kinds.items()
+    }
+    rings = assess(write_project(folder, more=f'section_correlation = "{correlation}"', **tables))
+    whole, cut = (
+        -ndtri(rings["ring_results"].sort_values("ring")[column].to_numpy()).reshape(-1, 2).T
+    )
+    return cut - whole
 
 
 def beside_simulated_piping(folder, method, metres):
@@ -125,6 +165,6 @@ def beside_simulated_piping(folder, method, metres):
     generator, draws = np.random.default_rng(1), 40_000 if metres else 400_000
     rows = [section(i, metres=metres or 1000, **soil) for i, soil in enumerate(SOILS)]
     found = assess(write_project(folder, None, method, piping=rows))["section_results"]
-    levels = [critical_level_of_piping(generator, draws, soil, metres) for soil in SOILS]
+    levels = [critical_level_of_piping(generator, draws, [soil], metres) for soil in SOILS]
     simulated = [beta_of(exceeded_in_a_year(each)) for each in levels]
     return found["beta" if metres else "beta_cross_section"].to_numpy() - simulated

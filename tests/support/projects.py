@@ -62,8 +62,11 @@ def write_loads(folder):
     return folder
 
 
-def write_project(folder, loads=None, method="refined", time_integration=None, **tables):
-    """A project with the given tables, on the made-up coast unless `loads` says otherwise."""
+def write_project(folder, loads=None, method="refined", time_integration=None, more="", **tables):
+    """A project with the given tables, on the made-up coast unless `loads` says otherwise.
+
+    `more` is added to project.toml, where [calculation] is the last table.
+    """
     write_tables(folder, **tables)
     if loads is None:
         loads = {"folders": [write_loads(folder / "loads").name]}
@@ -71,7 +74,7 @@ def write_project(folder, loads=None, method="refined", time_integration=None, *
     lines += [f"{key} = {json.dumps(value)}" for key, value in loads.items()]
     lines += ["[calculation]", f'method = "{method}"']
     lines += [f'time_integration = "{time_integration}"'] * bool(time_integration)
-    (folder / "project.toml").write_text("\n".join([*lines, ""]))
+    (folder / "project.toml").write_text("\n".join([*lines, more, ""]))
     return folder
 
 

@@ -25,21 +25,26 @@ def gaussian_field(generator, draws, x, correlation_length):
     )
 
 
-def critical_level_of_piping(generator, draws, soil, metres=0.0, common=None):
-    """The lowest water level at which uplift, heave and piping all occur somewhere on a section.
+def critical_level_of_piping(generator, draws, soils, metres=0.0, common=None):
+    """The lowest water level at which uplift, heave and piping all occur somewhere.
 
-    The 2017 rule with Riskeer's spreads and correlation lengths. Sections of one ring are given the
-    same `common`: the standard normals of the damping and of the two model factors.
+    The 2017 rule with Riskeer's spreads and correlation lengths, on sections of equal length that
+    lie on the same random fields, and differ in seepage length alone. Calls for one ring are given
+    the same `common`: the standard normals of the damping and of the two model factors.
     """
     common = generator.standard_normal((3, draws, 1)) if common is None else common
-    x = np.linspace(0, metres, 1 + int(metres / 20))
+    x = np.linspace(0, metres * len(soils), 1 + int(metres * len(soils) / 20))
+    number = np.arange(len(x)) * len(soils) // len(x)
+    soil = soils[0] | {"seepage_length": np.array([e["seepage_length"] for e in soils])[number]}
 
     def lognormal(mean, std, length=None, shift=0.0, u=None):
         sigma = np.sqrt(np.log1p((std / (mean - shift)) ** 2))
         u = gaussian_field(generator, draws, x, length) if u is None else u
         return shift + (mean - shift) * np.exp(sigma * u - sigma**2 / 2)
 
-    exit_level = soil["exit_level"] + 0.1 * generator.standard_normal((draws, 1))
+    exit_level = (
+        soil["exit_level"] + 0.1 * generator.standard_normal((draws, len(soils)))[:, number]
+    )
     seepage = lognormal(soil["seepage_length"], 0.1 * soil["seepage_length"], 3000)
     ratio = lognormal(soil["aquifer_thickness"], 0.5, 1500) / seepage
     kappa = lognormal(soil["permeability"], 0.25 * soil["permeability"], 600) * 1.33e-6 / 9.81
