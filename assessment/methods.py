@@ -23,7 +23,8 @@ from ..reliability.screening import never_failing, steepest_point
 from ..reliability.sorm import sorm
 
 _ORDINARY_STORM = 0.05  # A storm that comes more often than this, per year, is not rare.
-_OPTIONS = Options(error=0.02, most=2_000_000, most_runs=300)
+_ERROR = 0.02  # Of β.
+_OPTIONS = Options(error=_ERROR, most=2_000_000, most_runs=300)
 _CRUDE_REACH = 1e-4  # The least probability that so many crude draws can find with that error.
 
 
@@ -126,7 +127,7 @@ def _or_sampled(failed: Bools, plane: Plane, events: Events) -> Plane:
         quick = partial(cross_entropy, hints=hints[failed], error=events.rough)
         plane = _where(failed, plane, events, lambda e: quick(e.problems(e.tree)))
         failed = failed & ~plane.converged
-    sure = partial(directional_sampling, hints=hints[failed], error=events.rough or _OPTIONS.error)
+    sure = partial(directional_sampling, hints=hints[failed], error=events.rough or _ERROR)
     return _where(failed, plane, events, lambda e: sure(e.problems(e.tree)))
 
 

@@ -84,7 +84,7 @@ def independent_union(probabilities: Iterable[float]) -> float:
 
 
 def assembled(mechanisms: Mapping[str, float], correlated: Collection[str]) -> float:
-    """The official probability of a ring. The correlated mechanisms count once, as their maximum."""
+    """The official probability of a ring. Correlated mechanisms count once, as their maximum."""
     group = max((p for name, p in mechanisms.items() if name in correlated), default=0.0)
     return independent_union(
         [group, *(p for name, p in mechanisms.items() if name not in correlated)]

@@ -57,8 +57,9 @@ def along_ring(planes: Sequence[Plane], centres: Floats, reach: Floats) -> list[
         mean_square = (scale[:, None] ** 2 + scale**2) / 2
         rho = np.sqrt(np.outer(scale, scale) / mean_square)
         rho *= np.exp(-np.minimum((x[:, None] - x) ** 2 / mean_square, 50.0))
-        factor = cholesky(rho + 1e-6 * np.eye(len(x)), lower=True, check_finite=False)
-        for row, loadings in zip(rows.tolist(), factor, strict=True):
+        factor: Floats = cholesky(rho + 1e-6 * np.eye(len(x)), lower=True, check_finite=False)
+        for index, row in enumerate(rows.tolist()):
+            loadings = factor[index]
             kept = np.flatnonzero(np.abs(loadings) > _FAINT)
             values = loadings[kept] / np.sqrt(dot(loadings[kept], loadings[kept]))
             found[row][name] = {

@@ -94,9 +94,11 @@ def _at_means(reader: RowReader, row: Row) -> dict[str, Any]:
         name: np.array([[x]]) for name, x in (numbers | _given_loads(row, model.waves)).items()
     }
     if scenario.foreshore:
-        loads = (values[name] for name in ("water_level", "hm0", "tp"))
+        level, hm0, tp = (values[name] for name in ("water_level", "hm0", "tp"))
         direction = values.get("wave_direction", np.array([[scenario.foreshore.normal]]))
-        at_toe = ForeshoreBatch([scenario.foreshore]).at_toe(*loads, direction, np.array([0]))
+        at_toe = ForeshoreBatch([scenario.foreshore]).at_toe(
+            level, hm0, tp, direction, np.array([0])
+        )
         values |= zip(("hm0", "wave_direction"), at_toe, strict=True)
     values |= {"profile": pack_profiles([scenario.profile])} if scenario.profile else {}
     values |= {"points": np.array([scenario.points])} if scenario.points else {}

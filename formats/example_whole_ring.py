@@ -8,7 +8,8 @@ from .example_files import Record, as_csv, as_prfl, copied
 from .example_regions import load_files, sites_on
 
 _SECTIONS = 2  # On each water.
-_DUNE = ((-130, 6), (-112, 12), (-96, 13), (-78, 8), (-58, 14), (-24, 14), (6, 3), (56, 0), (130, -2.2), (175, -1.4), (230, -3.4), (900, -8), (2800, -20))  # fmt: skip
+_DUNE_X = (-130, -112, -96, -78, -58, -24, 6, 56, 130, 175, 230, 900, 2800)
+_DUNE_Z = (6, 12, 13, 8, 14, 14, 3, 0, -2.2, -1.4, -3.4, -8, -20)
 _SOIL = {"cover_thickness": 3.0, "cover_weight": 17.0, "aquifer_thickness": 14, "d70": 2.1e-4}
 
 
@@ -40,7 +41,7 @@ def whole_ring_files(count: int | None) -> Iterator[tuple[str, str]]:
                 {"variable": "sea_ijmuiden", "other": "level_ijmuiden", "correlation": 0.9},
                 {"variable": "sea_ijmuiden", "other": "discharge_lobith", "correlation": 0.1},
             ],
-            "profiles/dune.csv": [{"x": x, "z": z} for x, z in _DUNE],
+            "profiles/dune.csv": [{"x": x, "z": z} for x, z in zip(_DUNE_X, _DUNE_Z, strict=True)],
             "dune.csv": [
                 _placed(site, profile="profiles/dune.csv", d50=(215 + 5 * (i % 3)) / 1e6)
                 for i, site in enumerate(dunes)

@@ -86,7 +86,8 @@ def project_mechanisms(
                 found[name] = _defined(table, found)
             elif name not in found:
                 raise ValueError(
-                    f"this is no mechanism. {suggestion(name, found)} Or define it, by like or limit_state."
+                    f"this is no mechanism. {suggestion(name, found)} "
+                    "Or define it, by like or limit_state."
                 )
             if table.variables and table.limit_state is None:
                 raise ValueError(

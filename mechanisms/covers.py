@@ -60,7 +60,7 @@ def _per_second(values: Values, overload: Floats) -> Floats:
 
 
 def grass_runup_rate(values: Values, rise: Floats) -> Floats:
-    """[1/s] above the water, as the mean over DiKErnel's 10,000 waves with the 2% run-up `runup`."""
+    """[1/s] above the water, over DiKErnel's 10,000 waves with the 2% run-up `runup`."""
     x = -np.log1p(-np.arange(1, 10_001) / 10_001).reshape(-1, *[1] * np.ndim(rise))
     runups = np.maximum(values["runup"], 1e-9) * np.sqrt(x / _RAYLEIGH)
     return _per_second(values, np.maximum(_overload(values, runups, rise), 0.0).mean(axis=0)) * (
@@ -99,7 +99,7 @@ def stone_zone(values: Values) -> tuple[Floats, Floats]:
 
 
 def stone_heights(values: Values) -> tuple[Floats, Floats]:
-    """F·Δ·d and f·Hm0 [m]: the wave height that the stone bears 1,000 times, and the one it feels."""
+    """F·Δ·d and f·Hm0 [m]: the wave that the stone bears 1,000 times, and the one it feels."""
     breaker = _breaker(values)
     stability = np.where(breaker <= 2.9, 4 * breaker**-0.9, 0.8 * breaker**0.6)
     oblique = np.cbrt(np.cos(np.radians(np.minimum(angle_of_attack(values), 78.0))) ** 2)

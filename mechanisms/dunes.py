@@ -95,8 +95,8 @@ def _check(means: Mapping[str, float], points: Points) -> None:
     (land, _), (sea, bed), top = points[0], points[-1], max(z for _, z in points)
     if bed >= min(0.0, top):
         raise ValueError(
-            f"the profile ends at x = {sea:g} m, {bed:g} m high. It must run seaward with rising x, "
-            "to below the datum. Extend it, or mirror it."
+            f"the profile ends at x = {sea:g} m, {bed:g} m high. It must run seaward with "
+            "rising x, to below the datum. Extend it, or mirror it."
         )
     if "critical_retreat" in means:
         room = duros.shoreline(np.array(points), REFERENCE_LEVEL) - land

@@ -155,7 +155,7 @@ def _new_bed(shape: Shape, s: float) -> tuple[float, float]:
 def _balance(
     profile: Floats, shape: Shape, shore: float, foot: float
 ) -> tuple[float, float, float, float, float]:
-    """The least sand left over anywhere on the way out, the toe's x and z, and any bar or valley."""
+    """The least sand left over on the way out, the toe's x and z, and any bar or valley."""
     level, end = shape[0], foot + shape[3]
     total, least, bar, valley = _volume(profile, level, foot), math.inf, 0.0, 0.0
     x, old, new, area = foot, _height(profile, foot), level, 0.0
@@ -250,7 +250,7 @@ def expendable(profiles: Floats, inputs: Floats, reference_level: float) -> Floa
     """The sand above the water that may go, and whether the dune is too low for a limit profile.
 
     `inputs` has shape (profiles, points, 3): the water level, the height of the limit profile, and
-    the critical retreat from where the dune crosses `reference_level`, which is NaN if there is none.
+    the critical retreat from where the dune crosses `reference_level`, or else NaN.
     """
     found = np.zeros((2, inputs.shape[0], inputs.shape[1]))
     for i in range(len(profiles)):

@@ -32,8 +32,8 @@ def check_curve(_: Mapping[str, float], points: Points) -> None:
     for (low, first), (high, second) in (points[:2], points[-2:]):
         if second > first:
             raise ValueError(
-                f"β rises from {first:g} to {second:g} between {low:g} and {high:g} m, at an end of "
-                "the curve. Check that these are no probabilities, or add a point."
+                f"β rises from {first:g} to {second:g} between {low:g} and {high:g} m, at an end "
+                "of the curve. Check that these are no probabilities, or add a point."
             )
 
 

@@ -13,7 +13,7 @@ _DRY = 1e-3  # [m]
 
 @dataclass(frozen=True)
 class Pressure:
-    """`peak` [kN/m²] at the water line. It falls to 0 at `reach` above, and by `loss` a metre below."""
+    """`peak` [kN/m²] at the water line. It is 0 at `reach` above, and falls by `loss` a metre."""
 
     level: Floats
     peak: Floats

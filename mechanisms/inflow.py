@@ -19,9 +19,12 @@ from .waves import G, angle_of_attack, fading
 UNCONFIRMED = "the formulas of inflow, storage and bed protection"
 
 
-def of_structure(name: str, unit: str, meaning: str, *mean: float, **given: Any) -> Parameter:
+def of_structure(
+    name: str, unit: str, meaning: str, mean: float | None = None, **given: Any
+) -> Parameter:
     """A variable that each structure has for itself."""
-    return Parameter(name, unit, meaning, *mean, **{"between_sections": 0.0} | given)
+    given.setdefault("between_sections", 0.0)
+    return Parameter(name, unit, meaning, mean, **given)
 
 
 INNER_LEVEL = level("inner_level", "inner water level", 0.1, between_sections=1.0, lasting=False)
@@ -74,7 +77,7 @@ OPEN_TIME = of_structure(
 
 
 def _wall_waves(values: Values) -> tuple[Floats, Floats]:
-    """The waves' discharge at no freeboard [m³/s/m], and the freeboard in which it falls by e [m]."""
+    """The waves' discharge at no freeboard [m³/s/m], and the freeboard that divides it by e."""
     angle = angle_of_attack(values)
     height = values["hm0"] * fading(angle)
     oblique = np.maximum(np.cos(np.radians(np.maximum(angle - 20, 0.0))), 0.7)
@@ -155,7 +158,7 @@ class Inflow:
     def outputs(self, values: Values) -> dict[str, Floats]:
         """The inflow, and the usual Z of the storage [m³] and of the bed [m³/s]."""
         discharge, (volume, seconds) = self.discharge(values), _storable(values)
-        spare = {"z_storage": volume - seconds * discharge}
+        spare: dict[str, Floats] = {"z_storage": volume - seconds * discharge}
         return {"discharge": discharge, "z_bed": _bed_discharge(values) - discharge} | spare
 
 

@@ -1,8 +1,4 @@
-"""A layer of the outer slope: waves reach it, damage its cover, and erode the clay and core below.
-
-The residual strength is PC-Ring's. §5.3.6 of the Hydra-Ring scientific documentation (2013)
-confirms its sum of times and its constants, but not its divisor (r·Hs)² or its term for the core.
-"""
+"""A layer of the outer slope: its covers, their columns, and its fault tree."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -14,92 +10,21 @@ import numpy as np
 
 from ..reliability.arrays import Bools, Floats
 from ..reliability.fault_tree import Gate
-from . import covers
-from .inner_slope import CLAY_STRENGTH, GRASS_QUALITY, ROOT_DEPTH, sod_resistance
+from . import covers, damage
+from .inner_slope import CLAY_STRENGTH, GRASS_QUALITY, ROOT_DEPTH
 from .model import Choice, Mechanism, Model, Points, Row, Values
 from .overflow import CREST_LEVEL
-from .overtopping import FACTORS, runup_of
+from .overtopping import FACTORS
 from .parameters import NORMAL, STORM_DURATION, Parameter, level
 from .profile import STEEPEST_BERM, Profile
-from .storms import STORMS, Zone, gap, worst_damage
+from .storms import STORMS, Zone, gap
 
 # a [m], b [1/s] and the critical velocity [m/s] of DiKErnel.
 SODS = {"closed": (1.0, -9.722e-6, 6.6), "open": (0.8, -1.944e-5, 4.3)}
 
 
-def _impact_zone(values: Values) -> Zone:
-    return -values["hm0"] / 2, 0.0
-
-
-def _z_grass(values: Values, storm: str) -> Floats:
-    seconds = worst_damage(values, storm, _impact_zone(values))
-    return covers.grass_height(values, seconds) - covers.impact_height(values)
-
-
-def _z_of(damage: Floats) -> Floats:
-    """−ln D, tempered where D is tiny so that a search is not thrown off."""
-    return np.arcsinh(-np.log(np.maximum(damage, 1e-300)) / 4)
-
-
-def _runup_zone(values: Values) -> Zone:
-    return 0.0, 2 * np.maximum(runup_of(values), 1e-3)
-
-
-def _z_runup(values: Values, storm: str) -> Floats:
-    zone = _runup_zone(values)
-    rises = np.multiply.outer(np.linspace(0.0, 1.0, 33), zone[1])
-    rates = covers.grass_runup_rate_of_all_waves(
-        {**values, "runup": np.asarray(zone[1]) / 2}, rises
-    )
-    return _z_of(worst_damage(values, storm, zone, rates))
-
-
-def _z_stone(values: Values, storm: str) -> Floats:
-    """1 − D."""
-    waves = worst_damage(values, storm, covers.stone_zone(values)) / np.maximum(values["tm10"], 0.1)
-    borne, felt = covers.stone_heights(values)
-    return 1 - felt / borne * (waves / 1000) ** 0.1
-
-
-def _z_blocks(values: Values, _: str) -> Floats:
-    return 1 - values["hm0"] / covers.block_height(values)
-
-
-def _asphalt_zone(values: Values) -> Zone:
-    return -1.5 * values["hm0"], 0.75 * values["hm0"]
-
-
-def _z_asphalt(values: Values, storm: str) -> Floats:
-    """The depths of impact lie Hm0/8 apart, so a few distances serve for all levels."""
-    steps = np.arange(-8, 9)
-    impacts = covers.asphalt_damage(
-        values, np.multiply.outer(steps[8:] / 16, values["hm0"]), tabled=True
-    )
-    rates = np.zeros((37, *impacts.shape[1:]))
-    for depth, chance in zip(*covers.DEPTHS, strict=True):
-        rates[round(16 * depth) + 24 + steps] += chance * impacts[np.abs(steps)]
-    damage = worst_damage(values, storm, _asphalt_zone(values), rates)
-    return _z_of(damage / np.maximum(values["tm10"], 0.1))
-
-
-def _resistance(values: Values) -> Floats:
-    """Of sod, clay and core together [m²·s]. They last this long, divided by (r·Hs)²."""
-    total = sod_resistance(values) if "grass_quality" in values else 0.0
-    if "clay_thickness" in values:
-        clay = values["clay_strength"] * values["clay_thickness"] * np.hypot(1.0, values["slope"])
-        total = total + 0.4 * (clay + values["core_strength"] * values["core_width"])
-    return np.maximum(total, 0.0)
-
-
-def z_erosion(values: Values, _storm: str = "") -> Floats:
-    """The wave height that erodes them in one storm, minus r·Hs [m]; r is that of grass."""
-    return np.sqrt(_resistance(values) / (3600 * values["storm_duration"])) - covers.impact_height(
-        values
-    )
-
-
-def _own(name: str, unit: str, meaning: str, *mean: float, **given: Any) -> Parameter:
-    return Parameter(name, unit, meaning, *mean, correlation_length=300.0, of_layer=True, **given)
+def _own(name: str, unit: str, meaning: str, mean: float | None = None, **given: Any) -> Parameter:
+    return Parameter(name, unit, meaning, mean, correlation_length=300.0, of_layer=True, **given)
 
 
 _NEARLY_FIXED: dict[str, Any] = {"distribution": "normal", "cov": 0.02}
@@ -182,8 +107,8 @@ COVERS = {
             _own("grass_c", "m", "its c", 0.25, plausible=(0, 5)),
             NORMAL,
         ),
-        _z_grass,
-        _impact_zone,
+        damage.z_grass,
+        damage.impact_zone,
         covers.grass_impact_rate,
     ),
     "grass run-up": Cover(
@@ -208,8 +133,8 @@ COVERS = {
             replace(CREST_LEVEL, meaning="crest level (by default the profile's)"),
             FACTORS[-1],
         ),
-        _z_runup,
-        _runup_zone,
+        damage.z_runup,
+        damage.runup_zone,
         covers.grass_runup_rate,
     ),
     "grass pc-ring": Cover(
@@ -219,17 +144,19 @@ COVERS = {
             STORM_DURATION,
             NORMAL,
         ),
-        z_erosion,
-        _impact_zone,
+        damage.z_erosion,
+        damage.impact_zone,
     ),
-    "stone": Cover((*_STONE, _SLOPE, NORMAL), _z_stone, covers.stone_zone, covers.stone_rate, 10),
+    "stone": Cover(
+        (*_STONE, _SLOPE, NORMAL), damage.z_stone, covers.stone_zone, covers.stone_rate, 10
+    ),
     "blocks": Cover(
         (
             _own("block_stability", "-", "F₀ of the blocks, about 3 to 6", plausible=(0.5, 20)),
             *_STONE,
             _SLOPE,
         ),
-        _z_blocks,
+        damage.z_blocks,
         covers.stone_zone,
     ),
     "asphalt": Cover(
@@ -265,8 +192,8 @@ COVERS = {
             ),
             _SLOPE,
         ),
-        _z_asphalt,
-        _asphalt_zone,
+        damage.z_asphalt,
+        damage.asphalt_zone,
         covers.asphalt_rate,
     ),
 }
@@ -283,7 +210,9 @@ def _outputs(values: Values, cover: Cover, storm: str) -> Values:
     if "block_stability" in values:
         found["z_cover"] = covers.block_height(values) - values["hm0"]
     if "storm_duration" in values:
-        hours = _resistance(values) / np.maximum(covers.impact_height(values), 1e-9) ** 2 / 3600
+        hours = (
+            damage.resistance(values) / np.maximum(covers.impact_height(values), 1e-9) ** 2 / 3600
+        )
         found["z_erosion"] = hours - values["storm_duration"]
     return found
 
@@ -317,12 +246,12 @@ def _model(name: str, storm: str, clay: bool) -> Model:
     cover = COVERS[name]
     of_storm = (_DAILY, _TIDE)[: STORMS.index(storm)]
     parameters = {p.name: p for p in (*_LAYER, *of_storm, *cover.parameters, *_CLAY * clay)}
-    events = {
+    events: dict[str, Callable[[Values], Floats]] = {
         "cover": lambda v: cover.z(v, storm),
         "reached": lambda v: gap(v, storm, cover.zone(v)),
     }
-    if clay and cover.z is not z_erosion:  # That one adds the times up itself.
-        events["erosion"] = z_erosion
+    if clay and cover.z is not damage.z_erosion:  # That one adds the times up itself.
+        events["erosion"] = damage.z_erosion
     unconfirmed = ["the spreads", "waves that keep their peak through the storm"]
     unconfirmed += ["the rule for blocks"] * (name == "blocks")
     unconfirmed += ["the residual strength"] * ("storm_duration" in parameters)

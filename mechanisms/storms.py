@@ -85,7 +85,7 @@ def _worst(storm: int, inputs: Floats) -> Floats:
 def _fall(
     storm: int, peak: float, daily: float, amplitude: float, tide: Floats, levels: Floats
 ) -> float:
-    """Fill `levels` from the peak on. Gives the seconds that a step lasts, on both sides together."""
+    """Fill `levels` from the peak on. Gives the seconds of a step, on both sides together."""
     if storm == 0:
         levels[:] = peak
         return 12 * 3600.0

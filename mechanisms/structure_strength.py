@@ -245,7 +245,7 @@ _OPTIONS = {"load": ("linear", "quadratic"), "inflow": ("sill", "culvert")}
 STRUCTURE_STRENGTH = Mechanism(
     {
         _name(*kind): _model(*kind)
-        for kind in product(*_OPTIONS.values(), (True, False), (True, False))
+        for kind in product(_OPTIONS["load"], _OPTIONS["inflow"], (True, False), (True, False))
     },
     _choose,
     _OPTIONS | {"waves": ("goda", "none")},

@@ -72,7 +72,8 @@ def test_a_definition_that_cannot_work_is_refused(tmp_path, old, new, words):
 
 def test_a_package_adds_a_mechanism_that_runs_on_workers_and_counts_an_event_once(tmp_path):
     (code,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-    twice = 'Gate("or", (Gate("and", ("washout", "drain_clogged")), Gate("and", ("drain_clogged", "washout", "washout"))))'
+    once = 'Gate("and", ("washout", "drain_clogged"))'
+    twice = f'Gate("or", ({once}, Gate("and", ("drain_clogged", "washout", "washout"))))'
     site, info = tmp_path / "site", tmp_path / "site" / "my_package-1.0.dist-info"
     info.mkdir(parents=True)
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: my-package\nVersion: 1.0\n")
@@ -81,7 +82,7 @@ def test_a_package_adds_a_mechanism_that_runs_on_workers_and_counts_an_event_onc
     )
     project = write_project(tmp_path / "ring", microstability=[section(0, toe_level=1.0)])
 
-    for source in (code, code.replace('Gate("and", ("washout", "drain_clogged"))', twice)):
+    for source in (code, code.replace(once, twice)):
         (site / "my_package.py").write_text(source)
         done = dijkring_command(
             "run", project, "--direct", "--workers", 2, "--format", "csv", PYTHONPATH=str(site)

@@ -1,4 +1,4 @@
-"""DUROS+ on OpenEarthTools' reference profile, and on rough ones beside a balance on a fine grid."""
+"""DUROS+ on OpenEarthTools' reference profile, and on rough ones beside a fine grid."""
 
 import numpy as np
 import pytest
@@ -13,10 +13,10 @@ from support.projects import assess, section, write_project, write_tables
 
 X, Z = (-250, -24.375, 5.625, 55.725, 230.625, 2780.625), (15, 15, 3, 0, -3, -20)
 STORM = {"x": spaced(X), "z": spaced(Z), "water_level": 5, "hm0": 9, "tp": 12, "d50": 225e-6}
-ROUGH = np.array(
-    [(-200, 4), (-170, 13), (-120, 12), (-70, 3), (-45, 3.5), (-30, 11), (-15, 11), (6, 3), (56, 0), (130, -2.5), (175, -0.6), (215, -0.7), (260, -4), (900, -9)],
-    dtype=float,
-)  # fmt: skip
+ROUGH = np.c_[
+    [-200, -170, -120, -70, -45, -30, -15, 6, 56, 130, 175, 215, 260, 900],
+    [4, 13, 12, 3, 3.5, 11, 11, 3, 0, -2.5, -0.6, -0.7, -4, -9],
+]
 
 
 @pytest.mark.parametrize(

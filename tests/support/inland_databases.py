@@ -18,7 +18,8 @@ def _add_variable(hlcd, number, name, kind, hours, feeds, **data):
         f"insert into RegionVariables values (15, {number})",
         *(
             f"insert into LoadVariablesData (RegionId, LoadVariableId, WindDirectionId, "
-            f"{', '.join(data)}) values (15, {number}, {wind}, {', '.join(map(str, data.values()))})"
+            f"{', '.join(data)}) values (15, {number}, {wind}, "
+            f"{', '.join(map(str, data.values()))})"
             for wind in (1, 2)
         ),
     )
@@ -35,7 +36,8 @@ def _write_points(hrd, axes, results, states=(1,)):
                 [(n, n, f"axis {n}", 1) for n in axes],
             ),
             "HRDResultVariables": (
-                "HRDResultColumnId ResultVariableId ColumnName UnitFactor RepairNonDecreasingValues",
+                "HRDResultColumnId ResultVariableId ColumnName UnitFactor "
+                "RepairNonDecreasingValues",
                 [(n, n, f"result {n}", 1, 0) for n in results],
             ),
             "HydroDynamicData": (
