@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ..flows.commands import check, demo, evaluate, example, run, sql
     from ..flows.loads import loads
     from ..flows.problems import combine_planes, solve, study
+    from ..flows.slope import Stability, slope
     from ..mechanisms.model import Choice, Mechanism, Model
     from ..mechanisms.parameters import Parameter
     from ..reliability.fault_tree import Gate
@@ -30,6 +31,7 @@ __all__ = [
     "Parameter",
     "Run",
     "Solution",
+    "Stability",
     "check",
     "combine_planes",
     "demo",
@@ -37,6 +39,7 @@ __all__ = [
     "example",
     "loads",
     "run",
+    "slope",
     "solve",
     "sql",
     "study",
@@ -52,6 +55,7 @@ _HOMES = {
     "Solution": ".assessment.problem",
     "loads": ".flows.loads",
 } | dict.fromkeys(("combine_planes", "solve", "study"), ".flows.problems")
+_HOMES |= dict.fromkeys(("Stability", "slope"), ".flows.slope")
 _HOMES |= dict.fromkeys(("Choice", "Mechanism", "Model"), ".mechanisms.model")
 
 

@@ -35,6 +35,15 @@ def refusal(place: object, message: str) -> InputError:
     return InputError([Fault(str(place), message)])
 
 
+@contextmanager
+def refusing(place: object) -> Iterator[None]:
+    """A rule that shows only while computing is bad input all the same."""
+    try:
+        yield
+    except ValueError as error:
+        raise refusal(place, str(error)) from None
+
+
 class Findings:
     """Faults and warnings in the order found, each once."""
 

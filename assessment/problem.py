@@ -1,8 +1,8 @@
 """One limit state with its variables, outside any ring."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -21,12 +21,16 @@ Model = Callable[[Mapping[str, Floats]], Floats]
 
 @dataclass(frozen=True)
 class Problem:
-    """`monotone` has 1 or −1 for the variables in which Z is known to rise or fall."""
+    """`monotone` has 1 or −1 for the variables in which Z is known to rise or fall.
+
+    `noise` is how precise Z is.
+    """
 
     marginals: Mapping[str, Distribution]
     model: Model
     dependence: Dependence = field(default_factory=Dependence)
     monotone: Mapping[str, float] = field(default_factory=dict)
+    noise: float = 0.0
 
     @cached_property
     def random(self) -> list[str]:
@@ -65,8 +69,15 @@ class Problem:
         variables = tuple(Variable(name, given=self.linked.given(name)) for name in self.random)
         return Problems(variables, lambda u, _: (z or self.z)(self.value_of(u)), np.array([seed]))
 
+    def with_only(self, names: Collection[str]) -> "Problem":
+        """The other variables keep their medians."""
+        medians = self.named(self.value_of(np.zeros((1, len(self.random)))))
+        fixed = {each: Fixed(float(medians[each][0])) for each in self.random if each not in names}
+        return replace(self, marginals={**self.marginals, **fixed})
+
     def no_runs_yet(self) -> Bounds:
-        return Bounds(np.array([self.monotone.get(name, math.nan) for name in self.random]))
+        signs = np.array([self.monotone.get(name, math.nan) for name in self.random])
+        return Bounds(signs, noise=self.noise)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from ..loadmodels.foreshore import Foreshore
 from ..mechanisms.model import Mechanism, Model, Points
 from ..mechanisms.parameters import EVENT, Strength
 from ..mechanisms.profile import Profile
+from ..mechanisms.slope import Slope
 from ..reliability.distributions import Fixed
 from ..reliability.fault_tree import FaultTree, has_alternatives, pruned
 from ..reliability.plane import Variable
@@ -22,7 +23,10 @@ TOUCHING = 1e-3  # [m] Ends that lie closer together than this are the same poin
 
 @dataclass(frozen=True)
 class Scenario:
-    """One row of a mechanism's table: a cross-section as it may be. `model` names `formulas`."""
+    """One row of a mechanism's table: a cross-section as it may be. `model` names `formulas`.
+
+    With a `slope`, its points are yet to be computed. `remarks` and `converged` are about those.
+    """
 
     name: str
     probability: float
@@ -34,6 +38,9 @@ class Scenario:
     foreshore: Foreshore | None = None
     meta: Mapping[str, str] = field(default_factory=dict, compare=False)
     layer: str = ""
+    slope: Slope | None = None
+    remarks: tuple[str, ...] = ()
+    converged: bool = True
 
     @property
     def tree(self) -> FaultTree:

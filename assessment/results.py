@@ -134,7 +134,8 @@ def _section_rows(
     row |= {"start_m": section.start, "end_m": section.end, "location": section.location}
     row["outside_table"] = next((each.outside for each in weighty if each.outside), None)
     remarks = (text for each in weighty for text in each.out_of_range.split("; ") if text)
-    row["out_of_range"] = "; ".join(dict.fromkeys(remarks)) or None
+    of_curves = (text for each in section.scenarios for text in each.remarks)
+    row["out_of_range"] = "; ".join(dict.fromkeys([*remarks, *of_curves])) or None
     yield "section_results", row | {"beta_cross_section": float(result.cross_section.beta)}
 
     for name, layer in result.layers.items() if any(result.layers) else ():
@@ -171,6 +172,9 @@ def _case_rows(case: Case, results: Mapping[str, UnitResult]) -> Iterator[tuple[
         {"probability": scenario.probability, "model": scenario.model, "meta": scenario.meta}
         | {"unconfirmed": scenario.formulas.unconfirmed or None},
     )
+    if scenario.slope or (scenario.formulas.line and scenario.formulas.line.y == "beta"):
+        for level, beta, *_ in scenario.points:
+            yield "fragility_curves", {"water_level": level, "beta": beta}
     for strength in scenario.strengths:
         row = {"variable": strength.variable.name, "distribution": strength.name_of_distribution}
         row |= {"correlation_length": strength.variable.correlation_length}

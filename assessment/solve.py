@@ -95,12 +95,12 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
 
     governing = (weights * ndtr(-planes.beta[:, 0])).argmax(axis=1)
     at_design = [_design(states, top, points[:, i]) for i, top in enumerate(tops)]
-    fails = np.isfinite(planes.beta[:, 0]).any(axis=1)
+    failing = set(np.flatnonzero(np.isfinite(planes.beta[:, 0]).any(axis=1)).tolist())
     results = []
     for row, (unit, situation) in enumerate(zip(units, governing.tolist(), strict=True)):
         values = {name: float(each[row, 0]) for name, each in at_design[situation][0].items()}
         limits = [text for text, rows in at_design[situation][1].items() if rows[row, 0]]
-        state = situations[situation].state
+        state, counts = situations[situation].state, row in failing
         results.append(
             UnitResult(
                 unit.key,
@@ -112,8 +112,8 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
                 [values[variable.name] for variable in unit.variables],
                 [values[name] for name in LOADS_AT_DESIGN_POINT if name in values],
                 states.barrier.states[state],
-                unit.loads.outside(values, state) if fails[row] else "",
-                "; ".join(limits) if fails[row] else "",
+                unit.loads.outside(values, state) if counts else "",
+                "; ".join(limits) if counts else "",
                 str(planes.method[row, 0, situation]),
                 bool(planes.converged[row].all()),
                 int(planes.evaluations[row].sum()),

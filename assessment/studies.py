@@ -1,6 +1,6 @@
 """Studies of one problem that the papers describe. Each gives the rows of a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import Any
@@ -9,7 +9,6 @@ import numpy as np
 
 from ..combine.time import upscale_time
 from ..reliability.arrays import Floats
-from ..reliability.distributions import Fixed
 from ..reliability.fitting import polynomial_beta, power_law
 from ..reliability.methods import METHODS, first_order
 from ..reliability.options import Options
@@ -106,11 +105,12 @@ def ranking(study: Study) -> Rows:
             for row, correlation in zip(rows, found.tolist(), strict=False):
                 row[f"{kind}_{domain}"] = correlation
     counts = {"draws_safe": int((z >= 0).sum()), "draws_failed": int((z < 0).sum())}
-    rows.sort(key=lambda row: -abs(np.nan_to_num(row["product_moment_safe"])))
+    larger = "safe" if counts["draws_safe"] >= counts["draws_failed"] else "failed"
+    rows.sort(key=lambda row: -abs(np.nan_to_num(row[f"product_moment_{larger}"])))
     return [row | counts for row in rows]
 
 
-def dimensions(study: Study) -> Rows:
+def dimensions(study: Study, ranked: Sequence[str] = ()) -> Rows:
     """Dynamic bounds with ever more variables, by their ranking; the others keep their medians.
 
     Source: Rajabalinejad and others (2010), §10, (19) and (20).
@@ -120,12 +120,12 @@ def dimensions(study: Study) -> Rows:
         raise ValueError(
             "this study cannot fix one of a Longuet-Higgins pair. Use the study ranking."
         )
-    ranked = [row["variable"] for row in ranking(replace(study, draws=min(study.draws, 2000)))]
-    medians = problem.named(problem.value_of(np.zeros((1, len(ranked)))))
+    ranked = ranked or [
+        row["variable"] for row in ranking(replace(study, draws=min(study.draws, 2000)))
+    ]
     before = None
     for count, name in enumerate(ranked, 1):
-        fixed = {other: Fixed(float(medians[other][0])) for other in ranked[count:]}
-        fewer = replace(problem, marginals={**problem.marginals, **fixed})
+        fewer = problem.with_only(ranked[:count])
         found = solve_problem(fewer, "dynamic-bounds", study.seed, Options(draws=study.draws))
         row = {"dimension": count, "added": name, "probability": found.probability}
         row |= {"standard_error": found.standard_error, "evaluations": found.evaluations}

@@ -71,6 +71,7 @@ def _alike(cases: Sequence[Case], solved: Solved) -> list[Year]:
         shares = [np.array(each.shares or own) for each, own in zip(samples, shares, strict=True)]
     if first.units[0].timing:
         plane = upscale_time(plane, periods)
+    plane = replace(plane, converged=plane.converged & [e.scenario.converged for e in cases])
     return [Year(case, plane[i], given[i, 0], shares[i]) for i, case in enumerate(cases)]
 
 

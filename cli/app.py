@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ..assessment.faults import InputError
-from .output import Format, print_faults, print_result, print_rows, print_run
+from .output import Format, print_faults, print_result, print_rows, print_run, print_stability
 
 app = typer.Typer(
     help="The annual probability that a ring of flood defences fails.",
@@ -36,7 +36,7 @@ _METHODS = (
 )
 _EXAMPLES = (
     "demo, all-mechanisms, upper-river, tidal-river, lake, lake-delta, north-sea, "
-    "eastern-scheldt, dunes, river-and-sea"
+    "eastern-scheldt, dunes, river-and-sea, scheldt-slope"
 )
 _SYSTEM_METHODS = "exact, directional-sampling, multivariate-normal, equivalent-planes, bounds"
 
@@ -78,11 +78,11 @@ def example(
     folder: Annotated[Path, typer.Argument(help="Where to write it.")],
     sections: Annotated[int | None, typer.Option(help="How many sections.")] = None,
 ) -> None:
-    """Write an example project, with made-up dikes."""
+    """Write an example project or cross-section, with made-up dikes."""
     from ..flows import commands
 
     commands.example(name, folder, sections)
-    print(f"Wrote a made-up project. Assess it with: dijkring run {folder}", file=sys.stderr)
+    print(f"Wrote a made-up example. {folder / 'README.md'} says how to run it.", file=sys.stderr)
 
 
 @app.command()
@@ -170,6 +170,38 @@ def loads(
         progress=True,
     )
     print_rows(found, form)
+
+
+@app.command()
+def slope(
+    cross_section: Annotated[Path, typer.Argument(help="A TOML file with layers and water.")],
+    level: Annotated[
+        float | None, typer.Option(help="One outer water level; all by default.")
+    ] = None,
+    finite_elements: Annotated[
+        bool, typer.Option("--finite-elements", help="Add their factor and failure zone.")
+    ] = False,
+    elements: Annotated[int, typer.Option(help="About how many.")] = 1000,
+    draws: Annotated[
+        int | None, typer.Option(help="Run dynamic bounds on them, with so many draws.")
+    ] = None,
+    variables: Annotated[int, typer.Option(help="The most that those draws vary.")] = 4,
+    plot: Annotated[Path | None, typer.Option(help="Draw it in a .png, .svg or .pdf file.")] = None,
+    form: Formatted = Format.table,
+) -> None:
+    """Compute the stability and the fragility curve of one cross-section."""
+    from ..flows import slope as job
+
+    found = job.slope(
+        cross_section,
+        level=level,
+        finite_elements=finite_elements,
+        elements=elements,
+        draws=draws,
+        variables=variables,
+        plot=plot,
+    )
+    print_stability(found, form)
 
 
 @app.command()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from ..assessment.combination import Combination
     from ..assessment.problem import Solution
+    from ..flows.slope import Stability
     from ..report.summary import Run
 
 _WEAKEST = 8
@@ -103,6 +104,34 @@ def print_result(result: "Solution | Combination", form: Format) -> None:
         if rows:
             print()
             _print(columns, rows, form)
+
+
+def print_stability(found: "Stability", form: Format) -> None:
+    """CSV has the levels, or the dimensions if there are any. JSON has every table, by name."""
+    for remark in found.remarks:
+        print(f"warning: {remark}", file=sys.stderr)
+    tables = {
+        n: each
+        for n in ("levels", "ranking", "dimensions")
+        if (each := getattr(found, n)) is not None
+    }
+    if form is Format.json:
+        plain = {
+            n: each.astype(object).where(each.notna(), None).to_dict("records")
+            for n, each in tables.items()
+        }
+        return print(json.dumps(_plain(plain), indent=1, ensure_ascii=False))
+    if form is Format.csv:
+        return print_rows(list(tables.values())[-1], form)
+    levels = tables.pop("levels").round(3)
+    first = levels.columns.get_loc("radius") + 1
+    parts = [
+        levels.iloc[:, :first],
+        *[levels.iloc[:, [0, *range(first + 3, levels.shape[1])]]] * ("beta" in levels),
+    ]
+    for number, each in enumerate([*parts, *tables.values()]):
+        print(end="\n" * bool(number))
+        print_rows(each, form)
 
 
 def print_faults(faults: Sequence[Fault], warnings: Sequence[Fault], form: Format) -> None:

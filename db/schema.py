@@ -174,6 +174,12 @@ RESULTS = {
         ("meta", "MAP(VARCHAR, VARCHAR)", "The user's own meta_ columns"),
         ("unconfirmed", "VARCHAR", "What no source confirms in that variant"),
     ),
+    "fragility_curves": _table(
+        "The points of each fragility curve, given or computed",
+        *_SCENARIO,
+        ("water_level", "DOUBLE", "Outer water level [m]"),
+        ("beta", "DOUBLE", "Reliability index given that level"),
+    ),
     "strengths": _table(
         "Every strength variable as it was used, defaults included",
         *_SCENARIO,

@@ -10,14 +10,15 @@ from typing import Any, TypeVar
 import duckdb
 import pandas as pd
 
+from ..assessment.curves import CurveResult
 from ..assessment.periods import PeriodResult
 from ..assessment.solve import UnitResult
 from ..assessment.units import digest
 from .database import Connection, connect, literal, replacing
 
-Result = TypeVar("Result", UnitResult, PeriodResult)
+Result = TypeVar("Result", UnitResult, PeriodResult, CurveResult)
 
-_FOLDERS = {UnitResult: "units", PeriodResult: "periods"}
+_FOLDERS = {UnitResult: "units", PeriodResult: "periods", CurveResult: "curves"}
 _TYPES = {float: "DOUBLE", list[float]: "DOUBLE[]", str: "VARCHAR", bool: "BOOLEAN", int: "BIGINT"}
 
 

@@ -6,6 +6,7 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from ..assessment.curves import CurveTask
 from ..assessment.periods import PeriodTask
 from .steps import RETRIES, Job, Plan
 
@@ -28,6 +29,11 @@ class Handle(Generic[Held]):
 @task(name="store loads", retries=RETRIES, **_TASK)
 def store_loads(job: Handle[Job]) -> str:
     return job.held.ingest()
+
+
+@task(name="curve", task_run_name="curve of {what}", retries=RETRIES, **_TASK)
+def compute_curve(job: Handle[Job], curve: Handle[CurveTask], what: str) -> None:
+    job.held.compute_curve(curve.held)
 
 
 @task(name="plan", **_TASK)
@@ -61,6 +67,8 @@ def ingest(project: str, job: Handle[Job]) -> str:
 @flow(name="dijkring-assessment", flow_run_name="assess {project}", **_FLOW)
 def assess(project: str, job: Handle[Job]) -> int:
     """Ingest, solve the units in batches, and reduce them to the probability of each ring."""
+    for each in [compute_curve.submit(job, Handle(e), e.place) for e in job.held.plan_curves()]:
+        each.result()
     plan = plan_units(job, ingest(project, job))
     solving = [
         solve_batch.submit(

@@ -26,8 +26,9 @@ from ..formats.project_loads import LoadSources
 from ..formats.settings import read_settings
 from ..loadmodels.local import UNCERTAINTIES
 from ..loadmodels.locations import Loads, check_wave_direction
-from ..report.frequency_lines import PLOT_SUFFIXES, plot_frequency_lines
+from ..report.frequency_lines import plot_frequency_lines
 from .commands import Where
+from .plots import check_plot, writing
 from .progress import Progress
 from .workers import Workers
 
@@ -71,10 +72,7 @@ def loads(
     findings = Findings()
     periods = tuple(dict.fromkeys(map(float, np.atleast_1d(_listed(return_periods)))))
     question = _question(quantity, periods, profile, discharge, findings)
-    if plot is not None and Path(plot).suffix.lower() not in PLOT_SUFFIXES:
-        findings.refuse(plot, f"a plot must end in one of {', '.join(PLOT_SUFFIXES)}. Rename it.")
-    elif plot is not None and not Path(plot).parent.is_dir():
-        findings.refuse(plot, "there is no such folder. Make it, or choose another place.")
+    check_plot(plot, findings)
     if workers is not None and workers < 1:
         findings.refuse("workers", f"{workers} is too few. Give 1 or more.")
     file, settings = _settings(project, hrd, hlcd, uncertainty, findings)
@@ -95,11 +93,8 @@ def loads(
         line = np.geomspace(*ends, 1 + math.ceil(4 * math.log10(ends[1] / ends[0]))).tolist()
         question = replace(question, return_periods=tuple(line), design_points=False)
         lines = _computed(found, names, question, False, workers, progress)
-        try:
+        with writing(plot):
             plot_frequency_lines(lines, frame, Path(plot))
-        except OSError as error:
-            rule = f"it cannot be written ({error.strerror}). Choose another place."
-            raise refusal(plot, rule) from None
     return frame
 
 

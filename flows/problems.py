@@ -1,13 +1,12 @@
 """The functions behind the commands that work on one problem or one system."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..assessment.combination import SYSTEM_METHODS, Combination, combine_system
-from ..assessment.faults import Findings, refusal
+from ..assessment.faults import Findings, refusing
 from ..assessment.problem import Solution, solve_problem
 from ..assessment.studies import STUDIES, Study
 from ..formats.problem_file import ProblemInput, read_problem
@@ -61,7 +60,7 @@ def solve(
     read = _read(problem, program, model, vectorised, findings)
     options = Options(**{name: value for name, value in given.items() if value is not None})
     if bounds is None:
-        with _refusing(read.place):
+        with refusing(read.place):
             return solve_problem(read.problem, method, seed, options)
 
     from ..db.bounds import read_bounds, write_bounds  # DuckDB is spared the other solves.
@@ -78,7 +77,7 @@ def combine_planes(system: Source, method: str = "exact", *, seed: int = 0) -> C
     """The probability that a system of planes fails. It is a JSON file, or a mapping like one."""
     _checked({"method": SYSTEM_METHODS}, method=method, seed=seed).raise_any()
     read = read_system(system if isinstance(system, Mapping) else Path(system))
-    with _refusing(read.place):
+    with refusing(read.place):
         return combine_system(read.system, read.tree, read.names, method, seed)
 
 
@@ -106,7 +105,7 @@ def study(
     read = _read(
         problem, program, model, vectorised, _checked({"kind": STUDIES}, kind=kind, **given)
     )
-    with _refusing(read.place):
+    with refusing(read.place):
         return DataFrame(STUDIES[kind](Study(read.problem, **given)))
 
 
@@ -145,12 +144,3 @@ def _read(
         if not findings.faults:
             return read
     raise findings.as_error()
-
-
-@contextmanager
-def _refusing(place: str) -> Iterator[None]:
-    """A rule that shows only while computing is bad input all the same."""
-    try:
-        yield
-    except ValueError as error:
-        raise refusal(place, str(error)) from None

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
+from ..assessment.curves import CurveResult, CurveTask, compute_curve, plan_curves, with_curves
 from ..assessment.periods import PeriodResult, PeriodTask, sample_periods
 from ..assessment.results import reduce_project
 from ..assessment.solve import UnitResult, solve_units
@@ -50,11 +51,25 @@ class Job:
         self.progress.stage("Ingesting the loads")
         return write_loads(self.store, self.inputs.loads)
 
+    def plan_curves(self) -> list[CurveTask]:
+        """The fragility curves that are yet to be computed."""
+        tasks = plan_curves(self.inputs.project, numerics_version())
+        stored = read_results(self.store, CurveResult, tasks)
+        if missing := [task for key, task in tasks.items() if key not in stored]:
+            self.progress.stage("Computing fragility curves", len(missing))
+        return missing
+
+    def compute_curve(self, task: CurveTask) -> None:
+        """On a worker, and store it."""
+        write_results(self.store, [self.workers.call(compute_curve, task)])
+        self.progress.advance(1)
+
     def plan(self, loads_id: str) -> Plan:
         """The units, on the ingested loads, and batches of those that are not yet stored."""
-        cases = plan_cases(
-            self.inputs.project, read_loads(self.store, loads_id), numerics_version()
-        )
+        project, numerics = self.inputs.project, numerics_version()
+        curves = read_results(self.store, CurveResult, plan_curves(project, numerics))
+        project = with_curves(project, curves, numerics)
+        cases = plan_cases(project, read_loads(self.store, loads_id), numerics)
         units = {unit.key: unit for case in cases for unit in case.units}
         stored = read_results(self.store, UnitResult, units)
         missing = [unit for key, unit in units.items() if key not in stored]

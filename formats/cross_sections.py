@@ -11,9 +11,12 @@ from ..assessment.faults import Findings, refusal
 from ..assessment.project import Scenario
 from ..mechanisms.model import Line, Mechanism, Points
 from ..mechanisms.parameters import EVENT, Parameter, Strength
+from ..mechanisms.slope import Slope
+from ..mechanisms.stability import FIELDS
 from ..reliability.catalogue import BY_MOMENTS
 from .lines import in_order, points_in, read_line
 from .prfl import read_prfl
+from .slope_file import read_slope
 from .tables import META, Row
 from .text import beside
 
@@ -39,9 +42,13 @@ class RowReader:
         random = [n for n, each in mechanism.parameters.items() if each.distribution != EVENT]
         self.spreads = {f"{name}_{part}" for name in random for part in _SPREADS}
         self.distributions = {f"{name}_distribution" for name in random}
-        line = mechanism.line
+        models = mechanism.models.values()
         self.texts = [*mechanism.options, *["profile"] * bool(mechanism.of_profile)]
-        self.texts += [line.column, line.x, line.y] if line else []
+        self.texts += dict.fromkeys(
+            n for e in models if e.line for n in (e.line.column, e.line.x, e.line.y)
+        )
+        self.texts += ["cross_section"] * any(each.needs_slope for each in models)
+        self._slope = cache(partial(_slope_with_a_curve, findings=findings))
         self._prfl, self._line = cache(read_prfl), cache(read_line)
         self._unused: dict[tuple[str, str], list[Row]] = {}
 
@@ -63,6 +70,12 @@ class RowReader:
             raise refusal(
                 row.place("profile"), f"the model '{choice.model}' needs a .prfl file. Name one."
             )
+        slope = self._file(row, "cross_section", self._slope) if model.needs_slope else None
+        if slope:
+            implied = {
+                f"{name}_correlation_length": min(e.horizontal for e in slope.soils)
+                for name in FIELDS
+            }
         for parameter in model.parameters:
             if parameter.name not in unreadable:
                 with self.findings.collect(row.place(parameter.name)):
@@ -72,12 +85,12 @@ class RowReader:
             if column in self.means and column not in used:
                 self._unused.setdefault((column, choice.model), []).append(row)
 
-        points = self._points(row, mechanism.line) if mechanism.line else ()
+        points = self._points(row, model.line) if model.line else ()
         if model.check and self.findings.times_refused == before:
             model.check({each.variable.name: each.mean for each in strengths}, points)
         meta = {column: row.text(column) for column in row.cells if column.startswith(META)}
         scenario = Scenario(
-            name, probability, choice.model, model, tuple(strengths), points, meta=meta
+            name, probability, choice.model, model, tuple(strengths), points, meta=meta, slope=slope
         )
         if shape and model.waves:
             profile = shape.profile if model.needs_profile else None
@@ -115,6 +128,8 @@ class RowReader:
             with self.findings.collect(row.place(column)):
                 if column in options or column in self.distributions:
                     cells[column] = row.choice(column, options.get(column, _DISTRIBUTIONS))
+                elif column in self.texts:
+                    cells[column] = row.text(column)
                 elif column in self.means:
                     cells[column] = self._mean(row, self.means[column])
                 elif column in self.spreads:
@@ -129,6 +144,15 @@ class RowReader:
         if parameter in self.mechanism.numbers:
             return fixed_value(row, parameter)
         return row.number(parameter.name)
+
+
+def _slope_with_a_curve(path: Path, findings: Findings) -> Slope:
+    slope = read_slope(path, findings)
+    if len(slope.waters) < 2 or not slope.is_random:
+        raise refusal(
+            path, "a fragility curve needs water at two levels or more, and a spread. Add them."
+        )
+    return slope
 
 
 def _strength(parameter: Parameter, cells: Cells) -> Strength:

@@ -22,6 +22,7 @@ from ..reliability.fault_tree import events_in
 from .cross_sections import RowReader, fixed_value
 from .lines import listed, points_in
 from .mechanism_sources import LOCAL_LOADS, installed_mechanisms
+from .slip_circles import CIRCLE_COLUMNS, CIRCLE_TEXTS, factor_of_circle
 from .storm_damage import STORM_COLUMNS, STORM_TEXTS, damage_in_storm
 from .tables import Layout, Row, read_table
 
@@ -89,6 +90,8 @@ def _at_means(reader: RowReader, row: Row) -> dict[str, Any]:
     scenario = reader.scenario(row)
     reader.findings.raise_any(since=before)
     model = scenario.formulas
+    if scenario.slope:
+        raise ValueError("a cross_section takes a search. Give it to `dijkring slope`.")
     numbers = {each.variable.name: each.central for each in scenario.strengths}
     values = {
         name: np.array([[x]]) for name, x in (numbers | _given_loads(row, model.waves)).items()
@@ -200,6 +203,7 @@ _EVALUATORS = {
         _overtopping,
     ),
     "piping": _Evaluator(("water_level",), ("rule", *piping.PIPING.parameters), _piping),
+    "bishop": _Evaluator(*CIRCLE_COLUMNS, factor_of_circle, CIRCLE_TEXTS),
     "storm_damage": _Evaluator(*STORM_COLUMNS, damage_in_storm, STORM_TEXTS),
     "foreshore": _Evaluator(
         (*_LOAD, "tp"), ("x", "z", "breakwater", "breakwater_level"), _foreshore

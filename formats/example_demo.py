@@ -3,13 +3,11 @@
 import math
 import random
 from collections.abc import Iterator
-from importlib import resources
 from itertools import pairwise, product
-from pathlib import Path
 
 from ..loadmodels.bretschneider import bretschneider
 from ..loadmodels.quantities import PEAK_TO_SPECTRAL_PERIOD
-from .example_files import Record, as_csv, as_prfl, copied
+from .example_files import Record, as_csv, as_prfl, bundled, copied
 from .load_statistics import published_regions
 
 _SECTIONS, _SECTION_LENGTH = 30, 800.0
@@ -21,7 +19,7 @@ _FETCH, _BED = 9000.0, -6.0  # [m] Straight out from the dike.
 def demo_files(count: int | None) -> Iterator[tuple[str, str]]:
     """Each file's name and text."""
     count = count or _SECTIONS
-    yield from copied(Path(str(resources.files("dijkring.data"))) / "demo", "")
+    yield from bundled("demo")
     yield from copied(published_regions()["western_scheldt"], "loads/")
     # The standard library promises this stream for all versions; NumPy makes no such promise.
     draw = random.Random(1953)

@@ -1,6 +1,7 @@
 """The files of an example project, each as its name and its text."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,11 @@ import pandas as pd
 
 Record = dict[str, Any]
 Points = Sequence[tuple[float, float]]
+
+
+def bundled(name: str, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """The files of a folder of the package's data."""
+    return copied(Path(str(resources.files("dijkring.data"))) / name, prefix)
 
 
 def copied(folder: Path, prefix: str) -> Iterator[tuple[str, str]]:

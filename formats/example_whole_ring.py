@@ -1,10 +1,8 @@
 """The example with every mechanism: a made-up ring between a river and the sea."""
 
 from collections.abc import Iterator
-from importlib import resources
-from pathlib import Path
 
-from .example_files import Record, as_csv, as_prfl, copied
+from .example_files import Record, as_csv, as_prfl, bundled
 from .example_regions import load_files, sites_on
 
 _SECTIONS = 2  # On each water.
@@ -16,7 +14,8 @@ _SOIL = {"cover_thickness": 3.0, "cover_weight": 17.0, "aquifer_thickness": 14, 
 def whole_ring_files(count: int | None) -> Iterator[tuple[str, str]]:
     """Each file's name and text."""
     count, sites = count or _SECTIONS, {}
-    yield from copied(Path(str(resources.files("dijkring.data"))) / "whole_ring", "")
+    yield from bundled("whole_ring")
+    yield "slopes/sea_dike.toml", dict(bundled("scheldt_slope"))["section.toml"]
     for number, (kind, folder) in enumerate(
         (("upper-river", "river"), ("north-sea", "sea"), ("dunes", "dunes"))
     ):
@@ -77,6 +76,8 @@ def _profile(site: Record, points: list[tuple[float, float]]) -> tuple[str, str]
 def _dikes(river: list[Record], sea: list[Record]) -> dict[str, list[Record]]:
     grass = {"grass_quality": 1.0, "inner_slope": 3, "overtopping_time": 0.3}
     return {
+        "stability.csv": [_placed(e, annual_beta=4.4 + 0.2 * (i % 3)) for i, e in enumerate(river)]
+        + [_placed(e, cross_section="slopes/sea_dike.toml", breach=0.5) for e in sea],
         "overflow.csv": [
             _placed(e, crest_level=e["crest"], crest_level_std=0.1) for e in river + sea
         ],

@@ -5,11 +5,13 @@ from pathlib import Path
 
 from ..assessment.faults import refusal
 from .example_demo import demo_files
+from .example_files import bundled
 from .example_regions import REGION_EXAMPLES, region_files
 from .example_whole_ring import whole_ring_files
 
 EXAMPLES = {"demo": demo_files, "all-mechanisms": whole_ring_files}
 EXAMPLES |= {name: partial(region_files, name) for name in REGION_EXAMPLES}
+EXAMPLES |= {"scheldt-slope": lambda _: bundled("scheldt_slope")}
 
 
 def write_example(name: str, folder: Path, sections: int | None = None) -> Path:

@@ -22,7 +22,7 @@ def listed(row: Row, column: str) -> tuple[float, ...]:
         raise refusal(row.place(column), f"{error} Put spaces between the numbers.") from None
 
 
-def points_in(row: Row, x: str, y: str) -> Points:
+def points_in(row: Row, x: str, y: str) -> tuple[tuple[float, float], ...]:
     """From two such cells. Raises `ValueError` if they do not pair up."""
     first, second = listed(row, x), listed(row, y)
     if len(first) != len(second):
@@ -38,7 +38,7 @@ def in_order(points: Points, line: Line) -> Points:
         raise ValueError(
             f"a {line.column} needs two points or more. Give its {line.x} and {line.y}."
         )
-    for (first, _), (second, _) in pairwise(found := tuple(sorted(points))):
+    for (first, *_), (second, *_) in pairwise(found := tuple(sorted(points))):
         if first == second:
             raise ValueError(f"the {line.column} has two points at {line.x} = {first:g}. Keep one.")
     return found
@@ -48,14 +48,20 @@ def read_line(path: Path, line: Line) -> Points:
     """Raises `InputError` with every fault."""
     findings, points = Findings(), []
     either = [(name, _OTHER_NAMES.get(name, name)) for name in (line.x, line.y)]
-    table = read_table(path, Layout((), [name for pair in either for name in pair]), findings)
+    table = read_table(
+        path,
+        Layout(line.more, [name for pair in either for name in pair], (), bool(line.more)),
+        findings,
+    )
     columns = [name for pair in either for name in dict.fromkeys(pair) if name in table.headers]
     if len(columns) != 2 or columns[0] not in either[0] or columns[1] not in either[1]:
         wanted = ", and ".join(" or ".join(dict.fromkeys(pair)) for pair in either)
         raise refusal(path, f"it must have two columns: {wanted}. Name them so.")
     for row in table.rows:
         with findings.collect():
-            points.append((row.number(columns[0]), _ordinate(row, columns[1])))
+            points.append(
+                (row.number(columns[0]), _ordinate(row, columns[1]), *map(row.number, line.more))
+            )
     findings.raise_any()
     with findings.collect(path):
         return in_order(tuple(points), line)

@@ -20,6 +20,7 @@ from .project_file import ProjectFile
 from .project_loads import LoadSources
 from .section_tables import SectionReader
 from .settings import read_settings
+from .slope_file import check_finite_elements
 from .tables import SUFFIXES, find_table
 
 PROJECT_FILE = "project.toml"
@@ -100,6 +101,8 @@ def _check_loads(section: Section, loads: Loads) -> None:
     location = loads.locations[section.location]
     model = loads.models[location.model]
     for scenario in section.scenarios:
+        if scenario.model == "finite elements" and scenario.slope:
+            check_finite_elements()
         if scenario.formulas.waves == "directed" or scenario.foreshore:
             check_wave_direction(location)
         for name in (each.variable.name for each in scenario.strengths):

@@ -146,6 +146,7 @@ DUNE = Mechanism(
             outputs=_outputs,
             limits=_limits,
             check=_check,
+            line=Line("profile", "x", "z"),
             unconfirmed="how the model errors act, and the rules for bars and valleys",
         )
         for name, parameters in (
@@ -154,7 +155,6 @@ DUNE = Mechanism(
         )
     },
     lambda row: Choice("retreat" if "critical_retreat" in row else "limit profile"),
-    line=Line("profile", "x", "z"),
     extent="dune",
     main="dune",
 )

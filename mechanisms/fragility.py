@@ -9,14 +9,31 @@ from ..reliability.arrays import Bools, Floats
 from .model import Line, Mechanism, Model, Points, Values
 from .parameters import Parameter
 
+CURVE = Line("curve", "level", "beta")
 
-def beta_at(points: Floats, level: Floats) -> Floats:
-    """Straight lines between the points, continued at both ends. Each row has its own curve."""
+
+def curve_at(points: Floats, level: Floats) -> Floats:
+    """β and any further columns, along a new last axis. Each row has its own curve.
+
+    Between the points all are linear. Beyond an end β goes on if it falls there, and the rest
+    stays.
+    """
     last = np.isfinite(points[..., 0]).sum(axis=1, keepdims=True) - 2
     cell = np.minimum((level[..., None] > points[:, None, 1:, 0]).sum(axis=-1), last)
     low, high = (points[np.arange(len(points))[:, None], cell + step] for step in (0, 1))
-    slope = (high[..., 1] - low[..., 1]) / (high[..., 0] - low[..., 0])
-    return low[..., 1] + slope * (level - low[..., 0])
+    part, change = (
+        (level - low[..., 0]) / (high[..., 0] - low[..., 0]),
+        high[..., 1:] - low[..., 1:],
+    )
+    inside = np.clip(part, 0.0, 1.0)
+    found = low[..., 1:] + inside[..., None] * change
+    found[..., 0] += (part - inside) * np.minimum(change[..., 0], 0.0)
+    return found
+
+
+def z_curve(values: Values) -> Floats:
+    """Z = β(h) + u."""
+    return curve_at(values["points"], values["water_level"])[..., 0] + values["resistance"]
 
 
 def curve_limits(values: Values) -> Mapping[str, Bools]:
@@ -27,9 +44,9 @@ def curve_limits(values: Values) -> Mapping[str, Bools]:
     }
 
 
-def check_curve(_: Mapping[str, float], points: Points) -> None:
-    """Its ends are continued, so a rising one would end in certain failure or in none."""
-    for (low, first), (high, second) in (points[:2], points[-2:]):
+def check_curve(_means: Mapping[str, float], points: Points) -> None:
+    """A curve that rises at an end is mostly one of probabilities, or in the wrong order."""
+    for (low, first, *_), (high, second, *_) in (points[:2], points[-2:]):
         if second > first:
             raise ValueError(
                 f"β rises from {first:g} to {second:g} between {low:g} and {high:g} m, at an end "
@@ -37,7 +54,7 @@ def check_curve(_: Mapping[str, float], points: Points) -> None:
             )
 
 
-_RESISTANCE = Parameter(
+RESISTANCE = Parameter(
     "resistance",
     "-",
     "standard normal that is added to β",
@@ -50,15 +67,7 @@ _RESISTANCE = Parameter(
 )
 
 
-FRAGILITY = Mechanism(
-    {
-        "curve": Model(
-            (_RESISTANCE,),
-            {"curve": lambda v: beta_at(v["points"], v["water_level"]) + v["resistance"]},
-            "curve",
-            limits=curve_limits,
-            check=check_curve,
-        )
-    },
-    line=Line("curve", "level", "beta"),
+_MODEL = Model(
+    (RESISTANCE,), {"curve": z_curve}, "curve", limits=curve_limits, check=check_curve, line=CURVE
 )
+FRAGILITY = Mechanism({"curve": _MODEL})

@@ -11,7 +11,21 @@ from .profile import Profile
 
 Values = Mapping[str, Floats]
 Row = Mapping[str, str | float]
-Points = tuple[tuple[float, float], ...]
+Points = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Line:
+    """Points that a row needs: in a table that `column` names, or as lists in the row itself.
+
+    The events find them as `points`, of shape (problems, points, columns) and filled out with NaN.
+    A line with `more` columns than x and y comes in a table only.
+    """
+
+    column: str
+    x: str
+    y: str
+    more: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +52,8 @@ class Model:
         Takes a row's means, and its points if any. Raises `ValueError` if they do not fit together.
     unconfirmed
         What in it no source confirms.
+    needs_slope
+        Its points are computed, from the file that the column `cross_section` names.
     """
 
     parameters: tuple[Parameter, ...]
@@ -50,6 +66,8 @@ class Model:
     limits: Callable[[Values], Mapping[str, Bools]] | None = None
     check: Callable[[Mapping[str, float], Points], None] | None = None
     unconfirmed: str = ""
+    line: Line | None = None
+    needs_slope: bool = False
 
     def __post_init__(self) -> None:
         given = {*self.events, *(p.name for p in self.parameters if p.distribution == EVENT)}
@@ -72,18 +90,6 @@ class Choice:
     idle: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Line:
-    """Points that a row needs: in a table that `column` names, or as lists in the row itself.
-
-    The events find them as `points`, of shape (problems, points, 2) and filled out with NaN.
-    """
-
-    column: str
-    x: str
-    y: str
-
-
 @dataclass(frozen=True, eq=False)
 class Mechanism:
     """A way to fail, with a table of its own.
@@ -91,7 +97,8 @@ class Mechanism:
     Attributes
     ----------
     choose
-        Looks at the filled cells of a row. Raises `ValueError` if they contradict each other.
+        Looks at the filled cells of a row; those that name a file or hold a list are text.
+        Raises `ValueError` if they contradict each other.
         Without it, the first model is taken.
     options
         Its text columns, with their allowed values.
@@ -113,7 +120,6 @@ class Mechanism:
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     numbers: tuple[Parameter, ...] = ()
     of_profile: Callable[[Profile, float, Row], Mapping[str, float]] | None = None
-    line: Line | None = None
     extent: Literal["dike", "part", "dune", "point"] = "part"
     main: str = "other"
     version: str = ""

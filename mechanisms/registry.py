@@ -8,6 +8,7 @@ from .overflow import OVERFLOW
 from .overtopping import OVERTOPPING
 from .piping import PIPING
 from .revetments import REVETMENT
+from .stability import STABILITY
 from .structure_strength import STRUCTURE_STRENGTH
 from .structures import STRUCTURE_CLOSING, STRUCTURE_OVERTOPPING
 
@@ -15,6 +16,7 @@ MECHANISMS: dict[str, Mechanism] = {
     "overflow": OVERFLOW,
     "overtopping": OVERTOPPING,
     "piping": PIPING,
+    "stability": STABILITY,
     "revetment": REVETMENT,
     "dune": DUNE,
     "structure_overtopping": STRUCTURE_OVERTOPPING,

@@ -19,7 +19,7 @@ Map = Callable[[Floats], Floats]
 
 _PROBE = 2.0
 _SPOT_CHECKS = 12
-_CANDIDATES = 5000
+_CANDIDATES, _NEIGHBOURS = 5000, 300
 
 
 @dataclass
@@ -32,12 +32,15 @@ class Bounds:
         1 where Z rises with a variable, −1 where it falls, 0 where it does neither, NaN if unknown.
     forgotten
         The number of runs that were not kept.
+    noise
+        By how much Z may seem to contradict the signs, as that of an iterative solver does.
     """
 
     signs: Floats
     points: list[Floats] = field(default_factory=list)
     z: list[float] = field(default_factory=list)
     forgotten: int = 0
+    noise: float = 0.0
 
     def sample(
         self,
@@ -103,7 +106,7 @@ class Bounds:
     def _fails(self, model: Map, points: Floats, most: int) -> Bools:
         """Z < 0 at each point, with as few runs of the model as `most` bounds allow."""
         safety, undecided = points * self.signs, np.arange(len(points))
-        failed, known = np.zeros(len(points), dtype=bool), 0
+        failed, known, bold = np.zeros(len(points), dtype=bool), 0, True
         while True:
             # The latest runs lie closest to Z = 0, and settle the most.
             new = np.reshape(self.points[known:][::-1], (-1, len(self.signs))) * self.signs
@@ -112,28 +115,55 @@ class Bounds:
             undecided, known = undecided[outcome == 0], len(self.z)
             if not undecided.size or known >= most:
                 break
-            some = points[undecided[:_CANDIDATES]]
-            self._run(model, some[np.argmin(np.abs(self._guess(some))), None])
+            point, expected = self._next(points[undecided[:_CANDIDATES]], bold)
+            bold = np.sign(self._run(model, point[None])[0]) == expected or not bold
         if undecided.size:
             failed[undecided] = model(points[undecided]) < 0
             self.forgotten += len(undecided)
         return failed
 
-    def _guess(self, points: Floats) -> Floats:
-        """Z by a plane through the latest runs. A run near Z = 0 gives the bound that lasts."""
-        count = 10 * len(self.signs)
-        x, z = np.reshape(self.points[-count:], (-1, len(self.signs))), np.array(self.z[-count:])
+    def _next(self, points: Floats, bold: bool) -> tuple[Floats, float]:
+        """Where to run the model, and the sign that Z is expected to have there.
+
+        The paper runs the draws themselves. A corner that is weaker than several safe draws, and
+        still safe, settles them all in one run. After a wrong guess, a draw itself is run.
+        """
+        guess, doubt = self._surface(points)
+        z = guess(points)
+        nearest = np.argsort(np.abs(z))
+        corner, side = points[nearest[0]], float(np.sign(z[nearest[0]]))
+        others, weaker = points[nearest[z[nearest] * side > 0][:_NEIGHBOURS]], side * self.signs > 0
+        while bold and len(others := others[((others - corner) * side * self.signs < 0).any(1)]):
+            corners = np.where(weaker, np.minimum(others, corner), np.maximum(others, corner))
+            margins = side * guess(corners)
+            if not margins.max() > doubt:
+                break
+            corner, others = corners[margins.argmax()], others[margins > doubt]
+        return corner, side
+
+    def _surface(self, points: Floats) -> tuple[Map, float]:
+        """A guess of Z through the latest runs, and its error. It only chooses where to run."""
+        size = len(self.signs)
+        pairs = np.triu_indices(size if len(self.z) > (size + 1) * (size + 2) else 0)
+        count = 10 * size + 3 * len(pairs[0])
+        x, z = np.reshape(self.points[-count:], (-1, size)), np.array(self.z[-count:])
         middle, scale = points.mean(axis=0), np.maximum(np.abs(points).max(axis=0), 1e-300)
-        known = np.c_[(x - middle) / scale, np.ones(len(x))][np.isfinite(z)]
-        fitted = np.linalg.lstsq(known, z[np.isfinite(z)])[0]
-        return dot((points - middle) / scale, fitted[:-1]) + fitted[-1]
+
+        def terms(at: Floats) -> Floats:
+            at = (at - middle) / scale
+            return np.hstack([np.ones((len(at), 1)), at, at[:, pairs[0]] * at[:, pairs[1]]])
+
+        known, z = terms(x)[np.isfinite(z)], z[np.isfinite(z)]
+        fitted = np.linalg.lstsq(known, z)[0]
+        doubt = np.sqrt(((dot(known, fitted) - z) ** 2).sum() / max(len(z) - len(fitted), 1))
+        return lambda at: dot(terms(at), fitted), float(doubt)
 
     def _objection(self) -> str:
         """Why the runs show that bounds do not hold for this model, if they do."""
         safety, z = np.array(self.points) * self.signs, np.array(self.z)
         if np.isnan(z).any():
             return "Z is undefined at some draws, so the bounds do not hold. Use another method."
-        slack = 1e-9 * np.abs(z[np.isfinite(z)]).max(initial=0.0)
+        slack = self.noise + 1e-9 * np.abs(z[np.isfinite(z)]).max(initial=0.0)
         for index, point in enumerate(safety):
             wrong = (point >= safety).all(axis=1) & (z[index] < z - slack)
             if wrong.any():

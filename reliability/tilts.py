@@ -49,7 +49,7 @@ class Tilt:
         weights = weights / weights.sum()
         counted = np.array([np.bincount(_bin(each), weights, len(_CENTRES)) for each in u.T])
         masses = (counted.reshape(-1, len(_CENTRES), 1) * _bell(_CENTRES, std)).sum(axis=1)
-        return cls(masses, np.bincount(category, weights, categories))
+        return cls(masses, np.bincount(category, weights, categories).astype(float))
 
     def mixed(self, other: "Tilt", part: float | Floats, of_chances: float) -> "Tilt":
         """With a part of another, which may differ by variable."""

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+from .style import COLOURS, as_text
+
 _LABELS = {
     "water_level": "Water level [m]",
     "hs": "Significant wave height [m]",
@@ -12,8 +13,6 @@ _LABELS = {
     "tp": "Peak wave period [s]",
     "hbn": "Required crest level [m]",
 }
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 
 def plot_frequency_lines(lines: pd.DataFrame, asked: pd.DataFrame, path: Path) -> None:
@@ -23,10 +22,10 @@ def plot_frequency_lines(lines: pd.DataFrame, asked: pd.DataFrame, path: Path) -
 
     figure = Figure(figsize=(8, 5), layout="constrained")
     axes, locations = figure.subplots(), lines.groupby("location", sort=False)
-    few = locations.ngroups <= len(_COLOURS)
+    few = locations.ngroups <= len(COLOURS)
     for number, (name, own) in enumerate(locations):
-        style = {"color": _COLOURS[number if few else 0], "alpha": 1.0 if few else 0.4}
-        label = " " + str(name).replace("$", r"\$")  # A name is text, whatever it starts with.
+        style = {"color": COLOURS[number if few else 0], "alpha": 1.0 if few else 0.4}
+        label = as_text(name)
         axes.plot(own["return_period"], own["value"], label=label if few else None, **style)
         dots = asked[asked["location"] == name]
         axes.plot(dots["return_period"], dots["value"], "o", markersize=4, **style)

@@ -66,6 +66,14 @@ def test_the_return_levels(tmp_path, monkeypatch):
     assert "lake_ijssel" in done.stdout and Path("hs.png").exists()
 
 
+def test_the_slopes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in blocks("slopes", "sh")[0].splitlines():
+        assert dijkring_command(*shlex.split(line)[1:]).returncode == 0
+    Path("own.toml").write_text(blocks("slopes", "toml")[0])
+    assert Path("section.png").exists() and not dijkring.slope("own.toml").remarks
+
+
 def test_every_link_leads_somewhere():
     for file in (*DOCS.rglob("*.md"), DOCS.parent / "README.md"):
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", file.read_text("utf-8")):

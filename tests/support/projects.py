@@ -4,6 +4,7 @@ import json
 
 import pandas as pd
 
+from dijkring.assessment.curves import compute_curve, plan_curves, with_curves
 from dijkring.assessment.periods import PeriodTask, sample_periods
 from dijkring.assessment.results import reduce_project
 from dijkring.assessment.solve import solve_units
@@ -118,7 +119,8 @@ def planned(folder):
 def assess(folder):
     """The views of a run as data frames, without a store or workers."""
     inputs = read_project(folder)
-    cases = plan_cases(inputs.project, inputs.loads, "test")
+    curves = {key: compute_curve(e) for key, e in plan_curves(inputs.project, "test").items()}
+    cases = plan_cases(with_curves(inputs.project, curves, "test"), inputs.loads, "test")
     units = {each.key: each for each in solve_units([u for case in cases for u in case.units])}
     tasks = [PeriodTask.of(case, units) for case in cases if case.period_is_sampled]
     solved = Solved(units, {each.key: each for each in sample_periods(tasks)})
