@@ -11,18 +11,22 @@ if TYPE_CHECKING:
     from ..assessment.combination import Combination
     from ..assessment.faults import Fault, InputError
     from ..assessment.problem import Solution
-    from ..flows.commands import check, demo, evaluate, example, run, sql
+    from ..flows.commands import check, diff, evaluate, example, remove, sql
     from ..flows.loads import loads
     from ..flows.problems import combine_planes, solve, study
+    from ..flows.run import demo, plan, run
+    from ..flows.serve import serve
     from ..flows.slope import Stability, slope
     from ..mechanisms.model import Choice, Mechanism, Model
     from ..mechanisms.parameters import Parameter
     from ..reliability.fault_tree import Gate
+    from ..report.difference import Difference
     from ..report.summary import Run
 
 __all__ = [
     "Choice",
     "Combination",
+    "Difference",
     "Fault",
     "Gate",
     "InputError",
@@ -35,10 +39,14 @@ __all__ = [
     "check",
     "combine_planes",
     "demo",
+    "diff",
     "evaluate",
     "example",
     "loads",
+    "plan",
+    "remove",
     "run",
+    "serve",
     "slope",
     "solve",
     "sql",
@@ -47,6 +55,8 @@ __all__ = [
 
 _HOMES = {
     "Combination": ".assessment.combination",
+    "Difference": ".report.difference",
+    "serve": ".flows.serve",
     "Fault": ".assessment.faults",
     "InputError": ".assessment.faults",
     "Gate": ".reliability.fault_tree",
@@ -55,6 +65,7 @@ _HOMES = {
     "Solution": ".assessment.problem",
     "loads": ".flows.loads",
 } | dict.fromkeys(("combine_planes", "solve", "study"), ".flows.problems")
+_HOMES |= dict.fromkeys(("demo", "plan", "run"), ".flows.run")
 _HOMES |= dict.fromkeys(("Stability", "slope"), ".flows.slope")
 _HOMES |= dict.fromkeys(("Choice", "Mechanism", "Model"), ".mechanisms.model")
 

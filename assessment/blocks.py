@@ -2,16 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..loadmodels.barriers import BARRIER_LUCK
 from ..loadmodels.local import LocalLoads
 from ..loadmodels.weather import Moment
-from ..reliability.arrays import Floats
+from ..reliability.arrays import Bools, Floats, Ints
+from ..reliability.leaders import Request
 from ..reliability.maxima import Blocks
 from ..reliability.plane import Variable
-from ..reliability.tilts import Tilt
+from .limit_states import LimitStates
+from .units import Case
+
+_POINTS_AT_ONCE = 8192  # Keeps temporary arrays in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,57 @@ def blocks_of(winds: Sequence[Wind], count: float) -> Blocks:
     return Blocks(variables, chances, count, value)
 
 
-def broad_tilt(winds: Sequence[Wind], blocks: Blocks) -> Tilt:
-    """Far up the tail of every load, and towards a barrier that fails."""
+def drivers_of(winds: Sequence[Wind], blocks: Blocks) -> Bools:
+    """The variables in whose upper tail a flood may lie: the loads, and a barrier that fails."""
     loads = {link.own for wind in winds for link in wind.loads.weather.chain}
     loads -= {dict(wind.loads.barrier.inputs).get("prediction_error") for wind in winds}
     drivers = [each.name in loads or each == BARRIER_LUCK for each in blocks.variables]
-    return Tilt.broad(np.array(drivers, dtype=bool), blocks.chances)
+    return np.array(drivers, dtype=bool)
+
+
+class CaseBlocks:
+    """The blocks of cases that have one signature in each direction. Their value is −Z."""
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        self.cases = cases
+        directions = range(len(cases[0].units) if cases[0].wind_matters else 1)
+        self.states = [LimitStates([case.units[i] for case in cases]) for i in directions]
+        self.names = [variable.name for variable in self.of(0).variables]
+
+    def winds(self, row: int) -> list[Wind]:
+        case = self.cases[row]
+        chances = case.model.directions if case.wind_matters else {case.units[0].direction: 1.0}
+        return [
+            Wind(
+                chances[e.direction],
+                e.loads,
+                e.variables,
+                partial(_excess, states, np.array([row])),
+            )
+            for e, states in zip(case.units, self.states, strict=False)
+        ]
+
+    def of(self, row: int) -> Blocks:
+        case = self.cases[row]
+        return blocks_of(self.winds(row), case.model.blocks_per_year / case.periods)
+
+    def excess(self, requests: Mapping[int, Request]) -> dict[int, Floats]:
+        """The values that each case asks for, by its number."""
+        if not requests:
+            return {}
+        category, u, phase = map(np.concatenate, zip(*requests.values(), strict=True))
+        sizes = [len(each[0]) for each in requests.values()]
+        rows, value = np.repeat(list(requests), sizes), np.empty(len(phase))
+        with np.errstate(all="ignore"):
+            for direction, states in enumerate(self.states):
+                own = np.flatnonzero(category == direction)
+                for start in range(0, len(own), _POINTS_AT_ONCE):
+                    at = own[start : start + _POINTS_AT_ONCE]
+                    columns = np.ascontiguousarray(u[at].T)[..., None]
+                    named = dict(zip(self.names, columns, strict=True))
+                    value[at] = _excess(states, rows[at], named, Moment(phase[at, None]))[:, 0]
+        return dict(zip(requests, np.split(value, np.cumsum(sizes)[:-1]), strict=True))
+
+
+def _excess(states: LimitStates, rows: Ints, u: Mapping[str, Floats], moment: Moment) -> Floats:
+    return -states.z(states.values(u, rows, moment))

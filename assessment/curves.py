@@ -1,6 +1,5 @@
 """Fragility curves from cross-sections. They owe nothing to the loads, and so outlive those."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -12,7 +11,7 @@ from ..mechanisms.random_fields import INFLUENCES
 from ..mechanisms.slope import Slope
 from .faults import refusing
 from .finite_elements import FiniteElements
-from .project import Project, Scenario
+from .project import Scenario
 from .units import digest
 
 _SPACING = {"bishop": 0.5, "finite elements": 1.5}  # [m] The most between two points.
@@ -52,20 +51,8 @@ def levels_of(slope: Slope, method: str) -> list[float]:
     return given[:1] + [level for each in between for level in each[1:].tolist()]
 
 
-def _key(scenario: Scenario, numerics: str) -> str:
+def curve_key(scenario: Scenario, numerics: str) -> str:
     return digest(numerics, scenario.model, scenario.slope)
-
-
-def plan_curves(project: Project, numerics: str) -> dict[str, CurveTask]:
-    """By key: each cross-section and method once."""
-    return {
-        (key := _key(scenario, numerics)): CurveTask(
-            key, scenario.slope, scenario.model, section.place
-        )
-        for section in project.sections
-        for scenario in section.scenarios
-        if scenario.slope
-    }
 
 
 def compute_curve(task: CurveTask) -> CurveResult:
@@ -85,15 +72,9 @@ def compute_curve(task: CurveTask) -> CurveResult:
     return CurveResult(task.key, values, "; ".join(remarks.values()), converged)
 
 
-def with_curves(project: Project, curves: Mapping[str, CurveResult], numerics: str) -> Project:
-    """Each scenario that has a cross-section gets its points."""
-
-    def completed(scenario: Scenario) -> Scenario:
-        if not scenario.slope:
-            return scenario
-        curve = curves[_key(scenario, numerics)]
-        remarks = tuple(filter(None, curve.remarks.split("; ")))
-        return replace(scenario, points=curve.points, remarks=remarks, converged=curve.converged)
-
-    sections = (replace(e, scenarios=tuple(map(completed, e.scenarios))) for e in project.sections)
-    return replace(project, sections=tuple(sections)) if curves else project
+def with_curve(scenario: Scenario, curve: CurveResult | None) -> Scenario:
+    """With the points of its cross-section. Without those, it did not converge."""
+    if curve is None:
+        return replace(scenario, converged=False)
+    remarks = tuple(filter(None, curve.remarks.split("; ")))
+    return replace(scenario, points=curve.points, remarks=remarks, converged=curve.converged)

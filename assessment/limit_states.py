@@ -11,9 +11,9 @@ from ..loadmodels.batch import LoadBatch
 from ..loadmodels.weather import Moment
 from ..mechanisms.profile import pack_profiles
 from ..reliability.arrays import Floats, Ints, stack_padded
-from ..reliability.distributions import Fixed, family, stack, take
+from ..reliability.distributions import Fixed, shared, stack, take
 from ..reliability.fault_tree import FaultTree, Gate, z_of_tree
-from ..reliability.plane import Variable
+from ..reliability.plane import Plane, Variable
 from ..reliability.problem import Problems
 from .units import Unit
 
@@ -29,11 +29,8 @@ def signature(unit: Unit) -> Hashable:
         unit.timing,
         unit.blocks,
         unit.dependence,
-        unit.scenario.model,
-        unit.scenario.tree,
-        unit.scenario.foreshore is None,
+        unit.scenario.signature,
         unit.loads.signature,
-        tuple(family(each.distribution) for each in unit.scenario.strengths),
     )
 
 
@@ -49,6 +46,19 @@ class Moments:
     phase: Floats
     fbc_blocks: Floats | None = None
 
+    def at(
+        self, variables: Sequence[Variable], top: float, u: Floats, rows: Ints
+    ) -> tuple[dict[str, Floats], Moment]:
+        """The u by name, and the moment, of points of shape (rows, points, variables)."""
+        # Contiguous columns keep NumPy on one code path, so the bits do not depend on the batch.
+        columns = np.ascontiguousarray(np.moveaxis(u, -1, 0))
+        named = {each.name: column for each, column in zip(variables, columns, strict=False)}
+        phase = self.phase[rows, None]
+        if len(columns) > len(named):
+            phase = np.where(np.isnan(phase), 1 - (1 - top) * ndtr(columns[-1]), phase)
+        blocks = None if self.fbc_blocks is None else self.fbc_blocks[rows, None]
+        return named, Moment(phase, blocks, self.situation.state)
+
 
 class LimitStates:
     """Units of one signature."""
@@ -60,17 +70,24 @@ class LimitStates:
         self.dependence = units[0].dependence
         self.weather, self.barrier = units[0].loads.weather, units[0].loads.barrier
         self.criteria = {f"criterion {i}": i for i in range(len(self.barrier.criteria))}
+        self.linearised: dict[Hashable, Plane] = {}  # For the other situations with that state.
         self.seeds = np.array([unit.seed for unit in units])
         self.negligible = NEGLIGIBLE / max(units[0].blocks, 1.0)
         self.loads = LoadBatch(
             [unit.loads for unit in units], [each.foreshore for each in scenarios if each.foreshore]
         )
-        self.strengths = {
+        strengths = {
             strength.variable.name: stack(
                 [each.strengths[index].distribution for each in scenarios]
             )
             for index, strength in enumerate(scenarios[0].strengths)
         }
+        self.fixed = {
+            n: np.asarray(e.constant) for n, e in strengths.items() if isinstance(e, Fixed)
+        }
+        self.random = {name: each for name, each in strengths.items() if name not in self.fixed}
+        # One that all units share need not be picked out for each point.
+        self.shared = {name: one for name, each in self.random.items() if (one := shared(each))}
         profiles = [each.profile for each in scenarios if each.profile]
         self.shapes = {"profile": pack_profiles(profiles)} if profiles else {}
         if scenarios[0].points:
@@ -79,23 +96,14 @@ class LimitStates:
     def values(self, u: Mapping[str, Floats], rows: Ints, moment: Moment) -> dict[str, Floats]:
         """Loads and strengths by name, for u of shape (rows, points)."""
         values, named = self.loads.values(u, rows, moment), self.dependence.normals(u)
-        for name, distribution in self.strengths.items():
-            if isinstance(distribution, Fixed):
-                values[name] = np.asarray(distribution.constant)[rows]
-            else:
-                values[name] = take(distribution, rows).value(named[name])
+        values |= {name: constant[rows] for name, constant in self.fixed.items()}
+        for name, distribution in self.random.items():
+            values[name] = (self.shared.get(name) or take(distribution, rows)).value(named[name])
         return values | {name: shapes[rows] for name, shapes in self.shapes.items()}
 
     def values_at(self, moments: Moments, u: Floats, rows: Ints) -> dict[str, Floats]:
         """The same for some of the problems, at points of shape (rows, points, variables)."""
-        # Contiguous columns keep NumPy on one code path, so the bits do not depend on the batch.
-        columns = np.ascontiguousarray(np.moveaxis(u, -1, 0))
-        named = {each.name: column for each, column in zip(self.variables, columns, strict=False)}
-        phase = moments.phase[rows, None]
-        if len(columns) > len(named):
-            phase = np.where(np.isnan(phase), 1 - (1 - self.weather.top) * ndtr(columns[-1]), phase)
-        blocks = None if moments.fbc_blocks is None else moments.fbc_blocks[rows, None]
-        moment = Moment(phase, blocks, moments.situation.state)
+        named, moment = moments.at(self.variables, self.weather.top, u, rows)
         return self.values(named, moments.units[rows], moment)
 
     def z(self, values: Mapping[str, Floats]) -> Floats:

@@ -6,44 +6,32 @@ to look, and the probability of a period comes from the full model.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import ndtri
 
-from ..combine.conditional import given_factor
 from ..combine.time import lasting_part
-from ..loadmodels.barriers import BARRIER_LUCK
-from ..loadmodels.weather import Moment
-from ..reliability.arrays import Floats, length, unit
-from ..reliability.maxima import Blocks, Maxima, draw_maxima, passes_again, pooled
-from ..reliability.normal import log_density, log_of, log_sum
-from ..reliability.tilts import Tilt
-from .blocks import Wind, blocks_of, broad_tilt
-from .limit_states import NEGLIGIBLE, LimitStates
-from .solve import UnitResult, planes_of
+from ..reliability.arrays import Floats, dot, length
+from ..reliability.leaders import Request, draw_leaders
+from ..reliability.maxima import Blocks, Maxima, passes_again, pooled
+from ..reliability.normal import log_density
+from .blocks import CaseBlocks
+from .grouping import grouped
+from .guides import Guide, guides_of
+from .limit_states import NEGLIGIBLE, signature
+from .solve import UnitResult
 from .units import Case
 
 _ERROR = 0.012  # Standard error of β.
-_PILOT, _ROUND, _MOST_ROUNDS = 2**14, 2**15, 100  # Evaluations, and rounds before a flag.
-_PEAK_ONLY = 8  # So many times fewer evaluations serve where one block stands for the period.
+_PILOT, _FIRST_ROUND, _LARGEST_ROUND = 512, 1024, 2**14  # Draws.
+_MOST = 2**21  # Draws before a flag.
+_LEARNING = 12  # Rounds after which the mixture stays as it is.
 _OUT_OF_REACH = 1e-14  # Per period. Below it the planes stand.
 _AGAIN = 1024  # Failures that are followed through the rest of their year.
-_FACTORS = np.linspace(-3.0, 10.0, 53)
-
-
-@dataclass(frozen=True)
-class PeriodTask:
-    """A case with its solved units."""
-
-    case: Case
-    results: tuple[UnitResult, ...]
-
-    @classmethod
-    def of(cls, case: Case, solved: Mapping[str, UnitResult]) -> "PeriodTask":
-        return cls(case, tuple(solved[each.key] for each in case.units))
+_AT_ONCE = 64  # Cases.
 
 
 @dataclass(frozen=True)
@@ -65,106 +53,87 @@ class PeriodResult:
     shares: list[float]
     converged: bool
 
-
-def sample_periods(tasks: Sequence[PeriodTask]) -> list[PeriodResult]:
-    """None depends on which other tasks are in the batch."""
-    return [_sample(each) for each in tasks]
-
-
-def _excess(states: LimitStates, u: Mapping[str, Floats], moment: Moment) -> Floats:
-    return -states.z(states.values(u, np.zeros(1, dtype=int), moment))
+    @classmethod
+    def none(cls, key: str, converged: bool) -> "PeriodResult":
+        return cls(key, math.nan, math.nan, math.nan, [], converged)
 
 
-def _sample(task: PeriodTask) -> PeriodResult:
-    case, model = task.case, task.case.model
-    winds = [
-        Wind(
-            model.directions[e.direction], e.loads, e.variables, partial(_excess, LimitStates([e]))
-        )
-        for e in case.units
-    ]
-    blocks = blocks_of(winds, model.blocks_per_year / case.periods)
-    unchanged = PeriodResult(case.key, np.nan, np.nan, np.nan, [], True)
-    tilt, expected = _from_planes(task, blocks)
-    if expected < _OUT_OF_REACH:
-        return unchanged
-    broad = broad_tilt(winds, blocks)
-    # The planes may have found the storm and missed the flood, or the other way round.
-    of_loads = {variable.name for wind in winds for variable in wind.loads.weather.variables}
-    margins = np.array([0.15 * (each.name in of_loads) for each in blocks.variables])
-    tilt = tilt.mixed(broad, margins, 0.15)
+def sample_periods(cases: Sequence[Case], solved: Mapping[str, UnitResult]) -> list[PeriodResult]:
+    """In any order. None depends on which other cases are in the batch."""
+    groups = grouped(cases, lambda case: (case.wind_matters, *map(signature, case.units)))
+    return [result for group in groups.values() for result in _side_by_side(group, solved)]
 
-    generator, fewer = np.random.default_rng(case.seed), _PEAK_ONLY ** (blocks.count == 1)
-    latest = draw_maxima(blocks, tilt, blocks.draws_for(_PILOT // fewer), generator)
+
+def _side_by_side(cases: Sequence[Case], solved: Mapping[str, UnitResult]) -> list[PeriodResult]:
+    """Each case samples by itself, and the points that they ask for are evaluated together."""
+    batch, results = CaseBlocks(cases), []
+    waiting = (
+        (row, _sample(cases[row], batch.of(row), guide))
+        for row, guide in enumerate(guides_of(cases, solved, batch))
+    )
+    busy, answers = {}, {}
+    while True:
+        while len(busy) < _AT_ONCE and (new := next(waiting, None)):
+            busy[new[0]] = new[1]
+        if not busy:
+            return results
+        requests = {}
+        for row, sampler in list(busy.items()):
+            try:
+                requests[row] = sampler.send(answers.get(row))
+            except StopIteration as done:
+                results.append(done.value)
+                del busy[row]
+        answers = batch.excess(requests)
+
+
+def _sample(case: Case, blocks: Blocks, guide: Guide) -> Generator[Request, Floats, PeriodResult]:
+    if guide.expected < _OUT_OF_REACH:
+        return PeriodResult.none(case.key, True)
+    mixture, generator = guide.mixture, np.random.default_rng(case.seed)
+    draw = partial(draw_leaders, blocks, order=guide.order, generator=generator)
+    latest = yield from draw(mixture, draws=_PILOT)
     rounds: list[Maxima] = []
-    beta, converged = np.nan, False
-    while not converged and len(rounds) < _MOST_ROUNDS:
-        if len(rounds) < 4 and (found := latest.tilt([0.0], len(blocks.chances))):
-            tilt = tilt.mixed(found, 0.5, 0.5)
-        drawn = draw_maxima(blocks, tilt, blocks.draws_for(_ROUND // fewer), generator)
-        rounds.append(drawn.where(np.flatnonzero(~(drawn.value <= 0))))
-        latest = pooled(rounds)
-        probability, error = latest.passing(0.0)
-        beta = -float(ndtri(np.clip(probability, 1e-300, 1 - 1e-4)))
+    sizes, beta, converged = [], np.nan, False
+    while not converged and sum(sizes) < _MOST:
+        if len(rounds) < _LEARNING:
+            mixture = mixture.improved(latest.category, latest.u, latest.mass)
+        sizes.append(min(_FIRST_ROUND * 2 ** (len(rounds) // 3), _LARGEST_ROUND))
+        rounds.append((yield from draw(mixture, draws=sizes[-1])))
+        latest = pooled(rounds, sizes)
+        probability = float(latest.mass.sum())
+        error = math.sqrt(max(dot(latest.mass, latest.mass) - probability**2 / sum(sizes), 0.0))
+        beta = -float(ndtri(min(max(probability, 1e-300), 1 - 1e-4)))
         # Near certainty β has no precision, and needs none.
         precise = error < max(_ERROR * np.exp(log_density(beta)), 0.01 * (probability > 0.5))
         precise &= probability > 0
-        converged = precise or max(probability + error, expected) < NEGLIGIBLE
+        converged = precise or max(probability + error, guide.expected) < NEGLIGIBLE
     if not latest.mass.sum() > 0:
-        return PeriodResult(case.key, np.nan, np.nan, np.nan, [], bool(converged))
-
-    # (2.162): the derivative of β to a variable's mean. For a slow u that is its α in the period.
-    alpha = (latest.mass[:, None] * latest.u).sum(axis=0) / np.exp(log_density(beta))
-    lives = np.array([each.blocks for each in blocks.variables])
-    shares = np.bincount(latest.category, np.maximum(latest.mass, 0.0), len(blocks.chances))
-    lasting, slow = (
-        float(length(alpha * kind)) for kind in (np.isinf(lives), np.isfinite(lives) & (lives > 1))
-    )
-    if case.scenario.branches and (periods := round(case.periods)) > 1:
-        # The derivatives of unrelated branches add up to too little, which would count a weak
-        # structure anew in each period. So see how often it fails again, as Owen and others do.
-        again = passes_again(blocks, latest, _AGAIN, periods - 1, generator)
-        own = lasting_part(beta, periods, periods * float(np.mean(1 / (1 + again))))
-        lasting, slow = own, slow * math.sqrt((1 - own**2) / max(1 - lasting**2, slow**2, 1e-12))
+        return PeriodResult.none(case.key, bool(converged))
+    found = replace(latest, u=latest.u[:, :-1])
+    shares = np.bincount(found.category, found.mass, len(blocks.chances))
     return PeriodResult(
         case.key,
         beta,
-        lasting,
-        slow,
-        (shares / shares.sum()).tolist() if len(shares) == len(winds) else [],
-        bool(converged) and not np.isnan(latest.value).any(),
+        *_lasting_and_slow(case, blocks, found, beta, generator),
+        (shares / shares.sum()).tolist() if len(shares) == len(case.units) else [],
+        bool(converged) and not np.isnan(found.value).any(),
     )
 
 
-def _from_planes(task: PeriodTask, blocks: Blocks) -> tuple[Tilt, float]:
-    """A tilt towards each plane's design point for the period, and roughly their probability."""
-    case, column = task.case, {each.name: index for index, each in enumerate(blocks.variables)}
-    count = case.model.blocks_per_year / case.periods
-    points, categories, log_parts = [], [], []
-    for number, (each, result) in enumerate(zip(case.units, task.results, strict=True)):
-        planes, barrier = planes_of(each, [result])[0], each.loads.barrier
-        kept = np.array([variable.lasting for variable in planes.variables])
-        common, own = planes.alpha * kept, planes.alpha * ~kept
-        given = given_factor(planes.beta[..., None], length(common)[..., None], _FACTORS)
-        weights = np.array([situation.weight for situation in barrier.situations])
-        log_p = log_ndtr(-given) + log_of(weights)[:, None]
-        # Once failures are expected within the period, a worse period adds no more.
-        log_counted = log_density(_FACTORS) + log_p - np.log1p(count / 4 * np.exp(log_p))
-        best = log_counted.argmax(axis=-1)[..., None]
-        storm = np.clip(np.take_along_axis(given, best, axis=-1), 0.0, 10.0)
-        u = np.zeros((*planes.beta.shape, len(column)))
-        u[..., [column[variable.name] for variable in planes.variables]] = -(
-            unit(common) * _FACTORS[best] + unit(own) * storm
-        )
-        if BARRIER_LUCK.name in column:
-            u[..., column[BARRIER_LUCK.name]] = -ndtri(weights / 2)
-        points.append(u.reshape(planes.beta.size, len(column)))
-        categories.append(np.full(planes.beta.size, min(number, len(blocks.chances) - 1)))
-        tries = count * case.model.directions[each.direction] * each.phase_parts[:, None]
-        log_parts.append((log_sum(log_counted) + log_of(tries * np.ptp(_FACTORS[:2]))).ravel())
-    log_part = np.concatenate(log_parts)
-    weights = np.exp(0.7 * (log_part - log_part.max()))
-    tilt = Tilt.round(
-        np.concatenate(points), np.concatenate(categories), weights, len(blocks.chances), 1.1
+def _lasting_and_slow(
+    case: Case, blocks: Blocks, found: Maxima, beta: float, generator: np.random.Generator
+) -> tuple[float, float]:
+    # (2.162): the derivative of β to a variable's mean. For a slow u that is its α in the period.
+    alpha = (found.mass[:, None] * found.u).sum(axis=0) / np.exp(log_density(beta))
+    lives = np.array([each.blocks for each in blocks.variables])
+    lasting, slow = (
+        float(length(alpha * kind)) for kind in (np.isinf(lives), np.isfinite(lives) & (lives > 1))
     )
-    return tilt, float(np.exp(log_sum(log_part)))
+    if not case.scenario.branches or (periods := round(case.periods)) <= 1:
+        return lasting, slow
+    # The derivatives of unrelated branches add up to too little, which would count a weak
+    # structure anew in each period. So see how often it fails again, as Owen and others do.
+    again = passes_again(blocks, found, _AGAIN, periods - 1, generator)
+    own = lasting_part(beta, periods, periods * float(np.mean(1 / (1 + again))))
+    return own, slow * math.sqrt((1 - own**2) / max(1 - lasting**2, slow**2, 1e-12))

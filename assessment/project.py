@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..loadmodels.foreshore import Foreshore
 from ..mechanisms.model import Mechanism, Model, Points
 from ..mechanisms.parameters import EVENT, Strength
 from ..mechanisms.profile import Profile
 from ..mechanisms.slope import Slope
-from ..reliability.distributions import Fixed
+from ..reliability.distributions import Fixed, family
 from ..reliability.fault_tree import FaultTree, has_alternatives, pruned
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
@@ -42,24 +43,30 @@ class Scenario:
     remarks: tuple[str, ...] = ()
     converged: bool = True
 
-    @property
+    @cached_property
     def tree(self) -> FaultTree:
         """Without the events that have probability 0 or 1."""
         certain = {e.variable.name: e.certainty for e in self.strengths if e.certainty is not None}
         return pruned(self.formulas.tree, certain) if certain else self.formulas.tree
 
-    @property
+    @cached_property
     def branches(self) -> bool:
         """Whether it fails in ways that differ too much in time for one plane to stand for them."""
         events = (each for each in self.strengths if each.name_of_distribution == EVENT)
         return has_alternatives(self.tree) or any(each.certainty is None for each in events)
 
-    @property
+    @cached_property
     def random(self) -> list[Variable]:
         """The strengths that are not fixed."""
         return [
             each.variable for each in self.strengths if not isinstance(each.distribution, Fixed)
         ]
+
+    @cached_property
+    def signature(self) -> str:
+        """What scenarios of one mechanism must have in common to form a batch."""
+        families = [family(each.distribution) for each in self.strengths]
+        return repr((self.model, self.tree, self.foreshore is None, families))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The results of a run as rows, by the name of the view that shows them."""
+"""The results of a ring as rows, by the name of the view that shows them."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from ..combine.regions import Correlations
 from ..combine.system import System
 from ..combine.wind import WIND_DIRECTION
+from ..loadmodels.locations import Loads
 from ..reliability.normal import shares_of
 from .grouping import grouped
 from .layers import name_and_layer
 from .project import Project, Section
+from .return_levels import Question, most_frequent, return_levels
 from .rings import RingResult, SectionResult, reduce_ring
 from .solve import LOADS_AT_DESIGN_POINT, UnitResult
 from .units import Case
@@ -23,28 +24,37 @@ from .years import Solved, Year
 
 Row = dict[str, Any]
 
+_RETURN_PERIODS = (10.0, 100.0, 1e3, 1e4, 1e5)
 _WEIGHTY = 0.25  # Of the probability of the governing layer, scenario and direction.
 
 
-def reduce_project(
-    project: Project, cases: Sequence[Case], solved: Solved, correlations: Correlations
+def ring_rows(
+    project: Project, cases: Sequence[Case], solved: Solved, loads: Loads
 ) -> dict[str, list[Row]]:
-    """Reduce every ring."""
+    """Reduce the cases of one ring."""
     views: dict[str, list[Row]] = defaultdict(list)
-    results = solved.units
-    for of_ring in grouped(cases, lambda case: case.section.ring).values():
-        ring = reduce_ring(of_ring, solved, correlations, project.section_correlation == "distance")
-        required = _required(project, ring)
-        for view, row in _ring_rows(project, ring):
-            views[view].append({"ring": ring.name} | row)
-        for section in ring.sections:
-            for view, row in _section_rows(project, section, results):
-                views[view].append(_identity(section.section) | row)
-            views["section_results"][-1]["beta_required"] = required.get(section.section.mechanism)
-        for case in of_ring:
-            for view, row in _case_rows(case, results):
-                own = {"scenario": case.scenario.name, "layer": case.scenario.layer or None}
-                views[view].append(_identity(case.section) | own | row)
+    by_distance, norms = (
+        project.section_correlation == "distance",
+        project.norms.get(cases[0].section.ring),
+    )
+    ring = reduce_ring(cases, solved, loads.correlations, by_distance, norms)
+    required = _required(project, ring)
+    for view, row in (
+        *_ring_rows(project, ring),
+        *_improvements(ring),
+        *_frequency_lines(project, ring, loads),
+    ):
+        views[view].append({"ring": ring.name} | row)
+    for section in ring.sections:
+        own = _identity(section.section)
+        for view, row in _section_rows(project, section, solved.units):
+            views[view].append(own | row)
+        views["section_results"][-1]["beta_required"] = required.get(section.section.mechanism)
+    for case in cases:
+        own = _identity(case.section) | {"scenario": case.scenario.name}
+        own["layer"] = case.scenario.layer or None
+        for view, row in _case_rows(case, solved.units):
+            views[view].append(own | row)
     return views
 
 
@@ -78,7 +88,12 @@ def _ring_rows(project: Project, ring: RingResult) -> Iterator[tuple[str, Row]]:
         for name, own in sections.items()
     }
     row = _judged(_outcomes(ring.whole)[0], norms and norms.ring_category)
-    row |= {"probability_exact": ring.exact[0], "standard_error": ring.exact[1]}
+    row |= {
+        "probability_exact": ring.exact.probability,
+        "standard_error": ring.exact.standard_error,
+    }
+    if not row["flagged"]:
+        row |= {"target": ring.exact.target, "probability_strengthened": ring.exact.strengthened}
     row["probability_by_piece"] = _outcomes(ring.whole_by_piece)[0]["probability"]
     row["probability_assembled"] = assembled(official, project.correlated)
     for kind in ("exact", "assembled") if norms and "category" in row else ():
@@ -98,6 +113,32 @@ def _ring_rows(project: Project, ring: RingResult) -> Iterator[tuple[str, Row]]:
         yield "mechanism_results", own | drawn(sections[name][0].section.definition.main, outcome)
     for (start, end), outcome in zip(ring.pieces, _outcomes(ring.by_piece), strict=True):
         yield "presentation_results", {"start_m": start, "end_m": end} | outcome
+
+
+def _improvements(ring: RingResult) -> Iterator[tuple[str, Row]]:
+    exact, chosen = ring.exact, set(ring.exact.chosen)
+    for number, each in enumerate(ring.sections) if ring.whole.converged[0] else ():
+        gain = float(exact.gains[number])
+        row = {"reduction": gain, "probability_without": exact.probability * (1 - gain)}
+        yield "improvements", _identity(each.section) | row | {"in_smallest_set": number in chosen}
+
+
+def _frequency_lines(project: Project, ring: RingResult, loads: Loads) -> Iterator[tuple[str, Row]]:
+    """On each water, at its weakest section."""
+    in_order = sorted(ring.sections, key=lambda each: -float(each.whole.beta))
+    places = (loads.locations[each.section.location] for each in in_order)
+    for place in {each.model: each for each in places}.values():
+        model = loads.models[place.model]
+        periods = tuple(each for each in _RETURN_PERIODS if each * most_frequent(model) >= 2)
+        question = Question(
+            "water_level", periods, project.uncertainty, design_points=False, rough=True
+        )
+        for level in return_levels(model, place, question):
+            row = {"location": place.name, "return_period": level.return_period}
+            yield (
+                "frequency_lines",
+                row | {"water_level": level.value, "standard_error": level.standard_error},
+            )
 
 
 def _required(project: Project, ring: RingResult) -> dict[str, float]:
@@ -181,7 +222,7 @@ def _case_rows(case: Case, results: Mapping[str, UnitResult]) -> Iterator[tuple[
         yield "strengths", row | {"parameters": strength.parameters}
     for unit in case.units:
         result = results[unit.key]
-        row = {"wind_direction": unit.direction, "beta": result.beta_block, "key": unit.key}
+        row = {"wind_direction": unit.direction, "beta": result.beta_block}
         row |= {"method": result.method, "converged": result.converged}
         row |= {"evaluations": result.evaluations, "barrier_state": result.state or None}
         row |= {

@@ -25,7 +25,8 @@ from ..reliability.arrays import Floats, Ints, dot
 from ..reliability.form import form
 from ..reliability.maxima import Blocks, Maxima, draw_maxima, pooled
 from ..reliability.problem import Problems
-from .blocks import Wind, blocks_of, broad_tilt
+from ..reliability.tilts import Tilt
+from .blocks import Wind, blocks_of, drivers_of
 
 # Each quantity's name among the local loads; the required crest level is computed from those.
 LOAD_QUANTITIES = {"water_level": LEVEL, "hs": "hm0", "tm10": "tm10", "tp": "tp", "hbn": None}
@@ -40,7 +41,10 @@ _FIRST_ROW = np.zeros(1, dtype=int)
 
 @dataclass(frozen=True)
 class Question:
-    """`discharge` [l/s/m] and `profile` are for `hbn`. A foreshore acts on all waves."""
+    """`discharge` [l/s/m] and `profile` are for `hbn`. A foreshore acts on all waves.
+
+    A `rough` answer, for a drawing, has one round of draws whatever its error.
+    """
 
     quantity: str
     return_periods: tuple[float, ...]
@@ -49,6 +53,7 @@ class Question:
     foreshore: Foreshore | None = None
     discharge: float = 0.0
     design_points: bool = True
+    rough: bool = False
 
 
 @dataclass(frozen=True)
@@ -105,7 +110,7 @@ def return_levels(model: LoadModel, location: Location, question: Question) -> l
         )
     blocks = blocks_of(winds, winds[0].loads.weather.blocks)
     chances = 1 / (np.array(question.return_periods) * most_frequent(model))
-    sample, levels, errors, converged = _sampled(blocks, winds, chances)
+    sample, levels, errors, converged = _sampled(blocks, winds, chances, question.rough)
 
     found = []
     for index, period in enumerate(question.return_periods):
@@ -132,11 +137,14 @@ def return_levels(model: LoadModel, location: Location, question: Question) -> l
 
 
 def _sampled(
-    blocks: Blocks, winds: Sequence[Wind], chances: Floats
+    blocks: Blocks, winds: Sequence[Wind], chances: Floats, rough: bool
 ) -> tuple[Maxima, Floats, Floats, Floats]:
     """The sample, and for each chance its level, that level's standard error, and if it will do."""
     # One seed for all: neighbouring locations then differ by their loads, and not by chance.
-    generator, broad = np.random.default_rng(0), broad_tilt(winds, blocks)
+    generator, broad = (
+        np.random.default_rng(0),
+        Tilt.broad(drivers_of(winds, blocks), blocks.chances),
+    )
     tilt, categories = broad, len(blocks.chances)
     pilot, draws = (
         max(blocks.draws_for(n), m) for n, m in zip((_ROUND // 4, _ROUND), _PERIODS, strict=True)
@@ -162,7 +170,7 @@ def _sampled(
         converged = ((errors < in_level) & (relative < 0.1)) | (relative < in_frequency)
         converged |= higher == lower  # A level that many events reach exactly, such as no waves.
         converged &= np.isfinite(levels) & ~np.isnan(sample.value).any()
-        if converged.all() or len(rounds) == _MOST_ROUNDS:
+        if rough or converged.all() or len(rounds) == _MOST_ROUNDS:
             return sample, levels, errors, converged
         if len(rounds) < 4 and (found := sample.tilt(levels[~converged], categories)):
             tilt = tilt.mixed(found, 0.3, 0.3)

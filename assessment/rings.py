@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..combine.exact import sample_series
+import numpy as np
+from scipy.special import ndtr
+
 from ..combine.regions import Correlations, in_independent_parts
 from ..combine.system import Place, System, presentation_sections
 from ..reliability.plane import Plane
 from .grouping import positions
 from .layers import Layer, Span, layers_of, placed
 from .project import Section
-from .stretches import Stretch, by_direction, stretches_of
+from .stretches import Stretch, stretches_of
+from .unbiased import Layers, Unbiased, without_bias
 from .units import Case, digest
+from .verdict import Norms
 from .years import Solved, years_of
-
-_ERROR = 0.01  # Relative. The steps before it are no more accurate.
-_NEGLIGIBLE_PART = 1e-7  # Of the weakest section's probability.
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,6 @@ class RingResult:
     ----------
     whole, whole_by_piece
         The ring's one plane: from its main mechanisms, and from its pieces. §4.12.9.
-    exact
-        The probability of the ring's planes without bias, and its standard error.
     """
 
     name: str
@@ -50,11 +49,15 @@ class RingResult:
     by_piece: System
     whole: System
     whole_by_piece: System
-    exact: tuple[float, float]
+    exact: Unbiased
 
 
 def reduce_ring(
-    cases: Sequence[Case], solved: Solved, correlations: Correlations, by_distance: bool
+    cases: Sequence[Case],
+    solved: Solved,
+    correlations: Correlations,
+    by_distance: bool,
+    norms: Norms | None,
 ) -> RingResult:
     """Reduce the cases of one ring, in the steps of §4.12.1."""
 
@@ -65,7 +68,7 @@ def reduce_ring(
     pieces, spans = _spans(layers)
     wholes, places = placed(spans, by_distance)
     of_section = list(positions(id(each.section) for each in layers).values())
-    by_section = system(wholes, places)
+    by_section = by_layer = system(wholes, places)
     if len(of_section) < len(layers):
         by_section = by_section.merged(of_section)
     sections = _section_results(layers, wholes, of_section, by_section)
@@ -78,9 +81,14 @@ def reduce_ring(
     cut = [Span(each.layer, *pieces[at], {at: 1.0}) for each in spans for at in each.pieces]
     in_piece = positions(at for each in cut for at in each.pieces)
     order = sorted(in_piece, key=pieces.__getitem__)
-    by_piece = system(*placed(cut, by_distance)).merged([in_piece[at] for at in order])
+    in_pieces = by_layer if len(cut) == len(spans) else system(*placed(cut, by_distance))
+    by_piece = in_pieces.merged([in_piece[at] for at in order])
 
     name = layers[0].section.ring
+    owners = np.empty(len(layers), dtype=int)
+    for number, rows in enumerate(of_section):
+        owners[rows] = number
+    sampled, seed = Layers(wholes, places, by_layer, owners), int(digest(name)[:15], 16)
     return RingResult(
         name,
         sections,
@@ -92,7 +100,7 @@ def reduce_ring(
         by_piece,
         by_main.merged([range(len(mains))]),
         by_piece.merged([range(len(order))]),
-        _without_bias(wholes, places, correlations, int(digest(name)[:15], 16)),
+        without_bias(sampled, ndtr(-by_section.beta), correlations, norms, seed),
     )
 
 
@@ -133,34 +141,3 @@ def _in_one_place(planes: Sequence[Plane]) -> Plane:
     if len(planes) == 1:
         return planes[0]
     return System.of(planes, [Place({0: 1.0})] * len(planes)).equivalent_plane()
-
-
-def _without_bias(
-    stretches: Sequence[Stretch], places: Sequence[Place], correlations: Correlations, seed: int
-) -> tuple[float, float]:
-    weakest = max(float(each.plane.probability) for each in stretches)
-    if weakest in (0.0, 1.0):
-        return weakest, 0.0
-    planes, where, sectors = [], [], _common_sectors(stretches)
-    for stretch, place in zip(stretches, places, strict=True):
-        if stretch.plane.probability > _NEGLIGIBLE_PART * weakest:
-            for direction, plane in by_direction(stretch, sectors):
-                planes.append(plane)
-                where.append(replace(place, storm=direction))
-    system = System.of(in_independent_parts(planes, correlations), where)
-    found = sample_series(system, seed, _ERROR).plane
-    # Chance can take the estimate past bounds that the truth cannot cross.
-    total = sum(float(each.plane.probability) for each in stretches)
-    return min(max(float(found.probability), weakest), total), float(found.standard_error)
-
-
-def _common_sectors(stretches: Sequence[Stretch]) -> list[float]:
-    """The coarsest wind rose of a ring's regions, in which they can share their storms.
-
-    It starts with the direction of the most failures, which a region without wind is given.
-    """
-    windy = [each for each in stretches if len(each.direction_shares) > 1] or stretches
-    sectors = min((each.governing.case.model.occurring for each in windy), key=len)
-    weakest = max(windy, key=lambda each: float(each.plane.probability))
-    worst = weakest.governing.case.units[int(weakest.direction_shares.argmax())].direction
-    return sorted(sectors, key=lambda each: abs((each - worst + 180) % 360 - 180))

@@ -1,7 +1,7 @@
 """Solve a batch of units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -72,8 +72,12 @@ def planes_of(unit: Unit, results: Sequence[UnitResult]) -> Plane:
 
 def solve_units(units: Sequence[Unit]) -> list[UnitResult]:
     """The results, in any order. None depends on which other units are in the batch."""
-    groups = grouped(units, signature)
-    return [result for group in groups.values() for result in _solve_alike(group)]
+    results = []
+    for group in grouped(units, signature).values():
+        twins = list(grouped(group, lambda each: (id(each.scenario), each.seed)).values())
+        for found, same in zip(_solve_alike([each[0] for each in twins]), twins, strict=True):
+            results += [found, *(replace(found, key=each.key) for each in same[1:])]
+    return results
 
 
 def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:

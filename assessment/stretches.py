@@ -7,14 +7,15 @@ import numpy as np
 
 from ..combine.length import upscale_length
 from ..combine.scenarios import combine_scenarios
-from ..combine.wind import lasting_length, split_beta
+from ..combine.wind import WIND_DIRECTION, lasting_length, split_beta
 from ..reliability.arrays import Floats, unit
 from ..reliability.normal import log_frequency, log_of, shares_of
 from ..reliability.plane import Plane
 from .grouping import positions
 from .years import Year
 
-_NEGLIGIBLE_SHARE = 1e-4
+_NEGLIGIBLE_SHARE = 1e-3
+_WITHOUT_STORM = 0.9999  # The length of the lasting α beyond which one plane will do.
 
 
 @dataclass(frozen=True)
@@ -56,27 +57,42 @@ def _over_scenarios(years: Sequence[Year], planes: Sequence[Plane]) -> Stretch:
     return Stretch(combine_scenarios(given, probabilities), years, shares_of(log_parts))
 
 
-def by_direction(stretch: Stretch, sectors: Sequence[float]) -> list[tuple[float, Plane]]:
-    """Planes whose union is the stretch's: one for each sector that matters, with its storm.
+def by_direction(
+    stretches: Sequence[Stretch], sectors: Sequence[float]
+) -> list[tuple[int, float, Plane]]:
+    """Planes whose union is each stretch's: one for each sector that matters.
 
-    Each direction counts in its nearest sector, and a lone direction in the first.
+    Each comes with the number of its stretch and its sector. Its α is that of its storm alone; the
+    lasting part is the stretch's. A direction counts in its nearest sector, and a lone direction in
+    the first.
     """
-    plane, year = stretch.plane, stretch.governing
-    own = np.array([each.direction for each in year.case.units])
-    apart = np.abs((own - np.array(sectors)[:, None] + 180) % 360 - 180) * (len(own) > 1)
-    parts = (apart.argmin(axis=0) == np.arange(len(sectors))[:, None]) * stretch.direction_shares
-    shares, storms = parts.sum(axis=1), parts @ year.given.alpha
-    kept = np.flatnonzero(shares > _NEGLIGIBLE_SHARE)
-    lasting = lasting_length(plane)
-    beta = split_beta(plane.beta, lasting, shares[kept] / shares[kept].sum())
+    parts = [_in_sectors(each, np.array(sectors)) for each in stretches]
+    shares = np.array([each.sum(axis=1) for each in parts])
+    shares *= shares > _NEGLIGIBLE_SHARE
+    lasting = np.array([lasting_length(each.plane) for each in stretches])
+    calm = lasting > _WITHOUT_STORM
+    shares[calm] = np.eye(len(sectors))[shares[calm].argmax(axis=1)]
+    whole, beta = np.array([each.plane.beta for each in stretches]), np.zeros_like(shares)
+    for count, rows in positions((shares > 0).sum(axis=1).tolist()).items():
+        kept = np.c_[rows], np.argsort(shares[rows] == 0, kind="stable")[:, :count]
+        beta[kept] = split_beta(whole[rows], lasting[rows], shares_of(np.log(shares[kept])))
 
-    is_lasting = np.array([variable.lasting for variable in plane.variables])
-    column = {variable.name: index for index, variable in enumerate(plane.variables)}
-    storm = np.zeros((len(kept), len(column)))
-    storm[:, [column[variable.name] for variable in year.given.variables]] = storms[kept]
-    storm = np.sqrt(max(1 - lasting**2, 0.0)) * unit(storm * ~is_lasting)
-    alpha = unit(plane.alpha * is_lasting + storm)
-    return [
-        (sectors[index], replace(plane, beta=beta[row], alpha=alpha[row]))
-        for row, index in enumerate(kept.tolist())
-    ]
+    found = []
+    for row, stretch in enumerate(stretches):
+        given, kept = stretch.governing.given, np.flatnonzero(shares[row])
+        fast = [index for index, each in enumerate(given.variables) if not each.lasting]
+        storms = unit(parts[row][kept] @ given.alpha[:, fast])
+        # Where no storm matters, the choice of the direction stands for it.
+        storms = np.c_[storms, ~storms.any(axis=1)]
+        variables = (*(given.variables[index] for index in fast), WIND_DIRECTION)
+        plane = Plane.of(variables, 0.0, storms[0])
+        for index, alpha in zip(kept.tolist(), storms, strict=True):
+            found.append((row, sectors[index], replace(plane, beta=beta[row, index], alpha=alpha)))
+    return found
+
+
+def _in_sectors(stretch: Stretch, sectors: Floats) -> Floats:
+    """The shares of its directions, with a row for each sector."""
+    own = np.array([each.direction for each in stretch.governing.case.units])
+    apart = np.abs((own - sectors[:, None] + 180) % 360 - 180) * (len(own) > 1)
+    return (apart.argmin(axis=0) == np.arange(len(sectors))[:, None]) * stretch.direction_shares

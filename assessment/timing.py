@@ -13,17 +13,15 @@ from scipy.special import ndtr
 from ..combine.phases import phases, phases_from_apt
 from ..loadmodels.barriers import Situation
 from ..reliability.arrays import Floats
-from ..reliability.directional import directional_sampling
-from ..reliability.form import form
+from ..reliability.fault_tree import events_in
 from ..reliability.plane import Plane
-from ..reliability.problem import Problems
+from .criteria import criteria_of
 from .limit_states import LimitStates, Moments
 from .methods import Events, solve_events
 
 GUIDE = "guide"  # In place of a method: FORM, for planes that only show the sampling where to look.
 
 _ERROR, _GUIDE_ERROR = 0.02, 0.05  # Of β, where FORM fails.
-_NEVER = 12.0  # A β beyond which a criterion is never met, or always, to any precision.
 _HALVINGS = 6  # Of the range of ln(duration), which leaves it known to 4%.
 
 
@@ -43,23 +41,7 @@ def events_of(states: LimitStates, moments: Moments, rough: float | None = None)
     events = Events(tree, problems, start, rough=rough, smooth=states.model.smooth)
     if moments.situation.requested is None:
         return events
-    # The criteria are the same for every unit, so they are linearised once, §2.5.4.6.
-    blocks = np.zeros_like(moments.phase) if moments.fbc_blocks is None else moments.fbc_blocks
-    times = np.c_[np.nan_to_num(moments.phase, nan=-1.0), blocks]
-    _, first, same = np.unique(times, axis=0, return_index=True, return_inverse=True)
-    planes = {name: _criterion(problems(name).only(first), start) for name in states.criteria}
-    return replace(events, known={name: plane[same.ravel()] for name, plane in planes.items()})
-
-
-def _criterion(problems: Problems, start: Floats) -> Plane:
-    """In some winds a criterion is never met. FORM cannot tell that from its own failure."""
-    plane = form(problems, start)
-    if not (failed := np.flatnonzero(~plane.converged)).size:
-        return plane
-    alike = replace(problems, seeds=np.zeros_like(problems.seeds))
-    sampled = directional_sampling(alike.only(failed), most=3000)
-    settled = sampled.converged | (np.abs(sampled.beta) > _NEVER)
-    return plane.succeeded_by(failed, replace(sampled, converged=settled))
+    return replace(events, known=criteria_of(states, moments, problems(tree).variables, start))
 
 
 def _solved(events: Events, method: str) -> Plane:
@@ -72,7 +54,14 @@ def _at(states: LimitStates, situation: Situation, method: str, at: Floats) -> T
     units = np.arange(len(states.seeds))
     moments = Moments(situation, units.repeat(len(at)), np.tile(at, len(units)))
     problems = np.arange(len(moments.units)).reshape(len(units), -1)
-    planes = _solved(events_of(states, moments, _ERROR), method)[problems]
+    events = events_of(states, moments, _ERROR)
+    for event in events_in(states.own_tree) if method == GUIDE else ():
+        if (situation.state, event) not in states.linearised:
+            states.linearised[situation.state, event] = events.form(event)
+        events = replace(
+            events, known={**events.known, event: states.linearised[situation.state, event]}
+        )
+    planes = _solved(events, method)[problems]
     return Timed(planes, Moments(situation, units, np.zeros(len(units))))
 
 

@@ -11,11 +11,9 @@ from ..combine.phases import phases
 from ..loadmodels.local import LocalLoads
 from ..loadmodels.locations import Loads
 from ..loadmodels.statistics import LoadModel
-from ..loadmodels.weather import Weather
 from ..reliability.arrays import Floats
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
-from .grouping import grouped
 from .project import Project, Scenario, Section
 
 _PERIODS = 6.0  # Into which a year is cut to be sampled, if no slow load says how.
@@ -36,7 +34,8 @@ class Unit:
         A time integration if the loads are slow, else `blocks` behind a barrier or for a tree that
         branches, else nothing.
     blocks
-        The expected number of time blocks a year with this wind direction.
+        The expected number of time blocks a year with this wind direction. Where the wind
+        does not matter it is all of them, and the units of a case are one problem.
     """
 
     key: str
@@ -81,7 +80,7 @@ class Case:
     @cached_property
     def key(self) -> str:
         """Of its sampled period."""
-        return digest([unit.key for unit in self.units], self.periods)
+        return digest([unit.key for unit in self.units], self.periods, self.model.directions)
 
     @property
     def seed(self) -> int:
@@ -91,6 +90,11 @@ class Case:
     @property
     def period_is_sampled(self) -> bool:
         return self.units[0].period_is_sampled
+
+    @cached_property
+    def wind_matters(self) -> bool:
+        """If it does not, the peak of a base period stands for all of it."""
+        return not _is_windless(self.scenario, [each.loads for each in self.units])
 
     @property
     def periods(self) -> float:
@@ -109,22 +113,18 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
-    """The cases of a project, in the order of its sections."""
+def plan_cases(
+    project: Project, loads: Loads, numerics: str, keys: Iterable[str] | None = None
+) -> list[Case]:
+    """The cases of a project, in the order of its sections. Their units' keys may be known."""
 
     @cache
-    def shared(weather: Weather) -> tuple[Weather, str]:
-        return weather, digest(weather)
-
-    @cache
-    def local(name: str, waves: bool, direction: float) -> tuple[LocalLoads, str]:
+    def local(name: str, waves: bool) -> list[LocalLoads]:
         place = loads.locations[name]
-        model = loads.models[place.model]
-        found = LocalLoads.of(model, place, direction, waves, project.uncertainty)
-        weather, key = shared(found.weather)
-        return replace(found, weather=weather), digest(vars(found) | {"weather": key})
+        model, doubt = loads.models[place.model], project.uncertainty
+        return [LocalLoads.of(model, place, each, waves, doubt) for each in model.occurring]
 
-    cases = []
+    cases, known = [], iter(keys or ())
     for section in project.sections:
         model = loads.models[loads.locations[section.location].model]
         method = project.methods.get(section.mechanism, project.method)
@@ -132,36 +132,37 @@ def plan_cases(project: Project, loads: Loads, numerics: str) -> list[Case]:
         for scenario in section.scenarios:
             dependence = links.among([variable.name for variable in scenario.random])
             identity = section.ring, section.mechanism, section.name, scenario.name + scenario.layer
-            content = digest(
-                numerics,
-                section.definition.version,
-                method,
-                dependence,
-                *identity,
-                *_read_by_unit(scenario),
-            )
+            read = method, dependence, *identity, *_read_by_unit(scenario)
+            content = "" if keys else digest(numerics, section.definition.version, *read)
+            at_toe = local(section.location, bool(scenario.formulas.waves))
             in_periods = bool(model.barriers) or (method == "refined" and scenario.branches)
+            slow = at_toe[0].weather.blocks > 1
+            timing = project.time_integration if slow else "blocks" * in_periods
+            windless = slow and _is_windless(scenario, at_toe)
             units = []
-            for direction in model.occurring:
-                at_toe, key = local(section.location, bool(scenario.formulas.waves), direction)
-                slow = at_toe.weather.blocks > 1
-                timing = project.time_integration if slow else "blocks" * in_periods
-                blocks = model.blocks_per_year * model.directions[direction]
-                seed = int(digest(identity, direction)[:15], 16)
-                key = digest(content, key, timing, direction, blocks)
+            for direction, own in zip(model.occurring, at_toe, strict=True):
+                blocks = model.blocks_per_year * (1.0 if windless else model.directions[direction])
+                seed = int(digest(identity, 0.0 if windless else direction)[:15], 16)
+                key = next(known) if keys else digest(content, own, timing, direction, blocks, seed)
                 settings = section.mechanism, method, timing, direction, blocks
-                units.append(Unit(key, seed, *settings, scenario, dependence, at_toe))
+                units.append(Unit(key, seed, *settings, scenario, dependence, own))
             cases.append(Case(section, scenario, model, tuple(units)))
     return cases
+
+
+def _is_windless(scenario: Scenario, loads: Sequence[LocalLoads]) -> bool:
+    first = loads[0]
+    steady = all(each.lasting for each in (*first.variables, *scenario.random))
+    return steady and len(first.barrier.states) == 1 and all(each == first for each in loads)
 
 
 def _read_by_unit(scenario: Scenario) -> tuple[object, ...]:
     """Lengths and probabilities are left out: only the reduction reads them."""
     strengths = [(each.variable.name, each.distribution) for each in scenario.strengths]
-    return scenario.model, strengths, scenario.points, scenario.profile, scenario.foreshore
-
-
-def in_batches(units: Iterable[Unit], size: int) -> list[Sequence[Unit]]:
-    """Batches of one mechanism and one wind direction."""
-    groups = grouped(units, lambda unit: (unit.mechanism, unit.direction))
-    return [row[at : at + size] for row in groups.values() for at in range(0, len(row), size)]
+    return (
+        scenario.model,
+        strengths,
+        scenario.slope or scenario.points,
+        scenario.profile,
+        scenario.foreshore,
+    )

@@ -10,7 +10,15 @@ from typing import Annotated
 import typer
 
 from ..assessment.faults import InputError
-from .output import Format, print_faults, print_result, print_rows, print_run, print_stability
+from .output import (
+    Format,
+    print_difference,
+    print_faults,
+    print_result,
+    print_rows,
+    print_run,
+    print_stability,
+)
 
 app = typer.Typer(
     help="The annual probability that a ring of flood defences fails.",
@@ -23,6 +31,10 @@ Project = Annotated[Path, typer.Argument(help="The folder with project.toml.")]
 Formatted = Annotated[Format, typer.Option("--format", help="How to print the results.")]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
 Processes = Annotated[int | None, typer.Option(help="Processes; one per core by default.")]
+Store = Annotated[Path, typer.Option(help="The folder with results.duckdb.")]
+OwnStore = Annotated[Path | None, typer.Option(help="The results; PROJECT/results by default.")]
+Batch = Annotated[int | None, typer.Option(help="Most units in a task; 6000 by default.")]
+Dask = Annotated[str | None, typer.Option(help="The address of a Dask cluster to compute on.")]
 Problem = Annotated[Path, typer.Argument(help="A TOML file with a limit state and its variables.")]
 Seed = Annotated[int, typer.Option(help="Of the random draws.")]
 Program = Annotated[
@@ -35,7 +47,7 @@ _METHODS = (
     "numerical-integration, subset, normality-polynomial, regression, dynamic-bounds"
 )
 _EXAMPLES = (
-    "demo, all-mechanisms, upper-river, tidal-river, lake, lake-delta, north-sea, "
+    "demo, all-mechanisms, national, upper-river, tidal-river, lake, lake-delta, north-sea, "
     "eastern-scheldt, dunes, river-and-sea, scheldt-slope"
 )
 _SYSTEM_METHODS = "exact, directional-sampling, multivariate-normal, equivalent-planes, bounds"
@@ -66,10 +78,10 @@ def demo(
     form: Formatted = Format.table,
 ) -> None:
     """Write the bundled example, a made-up ring on the Western Scheldt, and run it."""
-    from ..flows import commands
+    from ..flows import run as job
 
     print(f"The dikes and waves in {folder} are made up; the statistics are real.", file=sys.stderr)
-    print_run(commands.demo(folder, direct=direct, progress=True), form)
+    print_run(job.demo(folder, direct=direct, progress=True), form)
 
 
 @app.command()
@@ -101,22 +113,69 @@ def check(project: Project, form: Formatted = Format.table) -> None:
 @app.command()
 def run(
     project: Project,
-    store: Annotated[
-        Path | None, typer.Option(help="The results; PROJECT/results by default.")
-    ] = None,
+    store: OwnStore = None,
     label: Annotated[str | None, typer.Option(help="A note to keep with the run.")] = None,
     workers: Processes = None,
-    batch: Annotated[int | None, typer.Option(help="Most units in a task; 500 by default.")] = None,
+    batch: Batch = None,
+    dask: Dask = None,
     direct: Direct = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would be computed and why, and stop.")
+    ] = False,
     form: Formatted = Format.table,
 ) -> None:
     """Assess a project. Units that are already in the store are not computed again."""
+    from ..flows import run as job
+
+    if dry_run:
+        return print_rows(job.plan(project, store, progress=True), form)
+    how = {"workers": workers, "batch": batch, "dask": dask, "direct": direct}
+    print_run(job.run(project, store, label=label, progress=True, **how), form)
+
+
+@app.command()
+def diff(
+    old: Annotated[int | None, typer.Argument(help="A run; the last but one by default.")] = None,
+    new: Annotated[int | None, typer.Argument(help="A run; the last by default.")] = None,
+    store: Store = Path(),
+    form: Formatted = Format.table,
+) -> None:
+    """Show which inputs changed between two runs, and how β and the categories moved."""
     from ..flows import commands
 
-    done = commands.run(
-        project, store, label=label, workers=workers, batch=batch, direct=direct, progress=True
-    )
-    print_run(done, form)
+    print_difference(commands.diff(old, new, store=store), form)
+
+
+@app.command()
+def remove(
+    runs: Annotated[list[int] | None, typer.Argument(help="The runs to remove, if any.")] = None,
+    store: Store = Path(),
+) -> None:
+    """Remove runs, and the stored units and loads that no run uses."""
+    from ..flows import commands
+
+    freed = commands.remove(*runs or (), store=store)
+    print(f"Removed {len(set(runs or ()))} runs, and freed {freed / 1e6:.1f} MB.", file=sys.stderr)
+
+
+@app.command()
+def serve(
+    project: Project,
+    store: OwnStore = None,
+    cron: Annotated[str | None, typer.Option(help='A schedule, such as "0 2 * * *".')] = None,
+    timezone: Annotated[str, typer.Option(help="Of the schedule.")] = "Europe/Amsterdam",
+    watch: Annotated[
+        float, typer.Option(help="Seconds between looks at the load files; 0 for never.")
+    ] = 10.0,
+    workers: Processes = None,
+    batch: Batch = None,
+    dask: Dask = None,
+) -> None:
+    """Run a project from a Prefect server: on a schedule, and when its statistics change."""
+    from ..flows import serve as job
+
+    when = {"cron": cron, "timezone": timezone, "watch": watch}
+    job.serve(project, store, workers=workers, batch=batch, dask=dask, progress=True, **when)
 
 
 @app.command()
@@ -207,7 +266,7 @@ def slope(
 @app.command()
 def sql(
     query: Annotated[str, typer.Argument(help="Such as: from ring_results")],
-    store: Annotated[Path, typer.Option(help="The folder with results.duckdb.")] = Path(),
+    store: Store = Path(),
     form: Formatted = Format.table,
 ) -> None:
     """Run a read-only query on the results."""
@@ -316,5 +375,5 @@ def main() -> None:
         print_faults(error.faults, error.warnings, Format.table)
         sys.exit(2)
     except OSError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {error}. What was stored before is intact.", file=sys.stderr)
         sys.exit(1)

@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..assessment.combination import Combination
     from ..assessment.problem import Solution
     from ..flows.slope import Stability
+    from ..report.difference import Difference
     from ..report.summary import Run
 
 _WEAKEST = 8
@@ -116,11 +117,7 @@ def print_stability(found: "Stability", form: Format) -> None:
         if (each := getattr(found, n)) is not None
     }
     if form is Format.json:
-        plain = {
-            n: each.astype(object).where(each.notna(), None).to_dict("records")
-            for n, each in tables.items()
-        }
-        return print(json.dumps(_plain(plain), indent=1, ensure_ascii=False))
+        return _print_by_name(tables)
     if form is Format.csv:
         return print_rows(list(tables.values())[-1], form)
     levels = tables.pop("levels").round(3)
@@ -132,6 +129,37 @@ def print_stability(found: "Stability", form: Format) -> None:
     for number, each in enumerate([*parts, *tables.values()]):
         print(end="\n" * bool(number))
         print_rows(each, form)
+
+
+def _print_by_name(tables: Mapping[str, "DataFrame"], **more: int) -> None:
+    plain = {
+        name: each.astype(object).where(each.notna(), None).to_dict("records")
+        for name, each in tables.items()
+    }
+    print(json.dumps(_plain(more | plain), indent=1, ensure_ascii=False))
+
+
+def print_difference(found: "Difference", form: Format) -> None:
+    """JSON has every table by name, and CSV has them below each other. People get what moved."""
+    tables = {name: getattr(found, name) for name in ("inputs", "rings", "mechanisms", "sections")}
+    if form is Format.json:
+        return _print_by_name(tables, old=found.old, new=found.new)
+    if form is Format.csv:
+        import pandas as pd
+
+        both = pd.concat(tables, names=["table", "row"]).reset_index(level=0)
+        return print_rows(both, form)
+    print(f"From run {found.old} to run {found.new}")
+    for name, frame in tables.items():
+        if name != "inputs":
+            frame = frame[frame["moved"]].drop(columns="moved").round(3)
+            frame["category_changed"] = frame["category_changed"].map({True: "yes", False: ""})
+            frame = frame.dropna(axis=1, how="all")
+        most = _WEAKEST * (3 if name in ("inputs", "rings") else 2)
+        more = f" ({most} of {len(frame)}; --format csv has all)" * (len(frame) > most)
+        print(f"\n{name.capitalize()} that changed{more if len(frame) else ': none'}")
+        if len(frame):
+            print_rows(frame.head(most), form)
 
 
 def print_faults(faults: Sequence[Fault], warnings: Sequence[Fault], form: Format) -> None:
@@ -163,9 +191,11 @@ def print_run(run: "Run", form: Format) -> None:
         names = names[len(run.rings) == 1 < len(names) :]
         most = _WEAKEST * (2 if frame is run.mechanisms else 1)
         rows = [_summary_row(each, names) for each in frame.head(most).to_dict("records")]
-        columns = [name for name in rows[0] if any(row[name] for row in rows)]
+        if not rows:
+            continue
+        columns = [name for name in max(rows, key=len) if any(row.get(name) for row in rows)]
         print(title + (f" ({most} of {len(frame)})" if len(frame) > most else ""))
-        _print(columns, [[row[name] for name in columns] for row in rows], form)
+        _print(columns, [[row.get(name) for name in columns] for row in rows], form)
         print()
     for remark in run.remarks:
         print(remark)
@@ -179,6 +209,9 @@ def print_run(run: "Run", form: Format) -> None:
 def _summary_row(record: dict[Any, Any], names: Sequence[str]) -> dict[str, str]:
     probability, category = record["probability"], record.get("category")
     exact = record.get("probability_exact")
+    if math.isnan(probability):  # It could not be computed.
+        blank = dict.fromkeys(("probability", "one in", "β", "without bias", "assembled"), "")
+        return {name: record[name] for name in names} | blank | {"flag": "FLAGGED"}
     return {name: record[name] for name in names} | {
         "probability": f"{probability:.2e}",
         "one in": f"{float(f'{1 / probability:.3g}'):,.0f}" if 1e-12 < probability < 0.1 else "",

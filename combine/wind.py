@@ -69,7 +69,10 @@ def combine_directions(
     def per_block(v: Floats) -> Floats:  # (..., nodes) to (..., nodes, phases, directions)
         at = np.s_[..., None, :, :]
         conditional = given_factor(beta[at], loading[at], v[..., None, None])
-        return repeat_beta(conditional, 1 / spans[at])
+        longer = np.broadcast_to(spans[at] != 1, conditional.shape)
+        parts = 1 / np.broadcast_to(spans[at], conditional.shape)[longer]
+        conditional[longer] = repeat_beta(conditional[longer], parts)
+        return conditional
 
     def in_period(v: Floats) -> Floats:
         log_each = log_frequency(mix_beta(per_block(v), probabilities)) + log_blocks[..., None, :]

@@ -9,7 +9,7 @@ from ..assessment.faults import refusal
 from ..assessment.problem import Problem
 from ..formats.system_file import read_json
 from ..reliability.bounds import Bounds
-from .database import replacing
+from .files import replacing
 
 _FORMAT = 1
 

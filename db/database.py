@@ -1,18 +1,21 @@
-"""DuckDB files that open in version 1.2, fetch nothing, and appear whole or not at all."""
+"""DuckDB files that open in version 1.2 and fetch nothing, of this format or an earlier one."""
 
-import json
-import os
-import uuid
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import duckdb
+import numpy as np
 import pandas as pd
 
 from ..assessment.faults import refusal
-from .schema import VERSION, Table
+from . import migrations
+from .columns import Columns, is_nested
+from .files import replacing
+from .schema import FORMAT, TABLES
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -28,99 +31,130 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def connect(path: Path | None = None, read_only: bool = False) -> Connection:
-    """A connection of its own to a file, or to memory.
+def connect(path: Path, read_only: bool = False) -> Connection:
+    """A connection of its own to a file.
 
     The file is attached, because DuckDB shares an opened path within a process, and would go on
     showing a file that has since been replaced.
     """
     connection = duckdb.connect(config=dict(_CONFIG))
-    if path is not None:
-        try:
-            connection.execute(f"attach {literal(path)} as results {'(read_only)' * read_only}")
-        except duckdb.Error:
-            connection.close()
-            raise
-        connection.execute("use results")
-    return connection
-
-
-def open_stored(path: Path) -> Connection:
-    """Open one of our files to read. Refuses any other file, and one of a later version."""
     try:
-        connection = connect(path, read_only=True)
-        ((version,),) = connection.execute("select version from stored.schema_version").fetchall()
-    except duckdb.Error as error:
-        reason = str(error).splitlines()[0]
-        raise refusal(
-            path,
-            f"this cannot be opened as a store of dijkring ({reason}). "
-            "Close any program that has it open for writing, or choose another store.",
-        ) from None
-    if version > VERSION:
+        connection.execute(f"attach {literal(path)} as results {'(read_only)' * read_only}")
+    except duckdb.Error:
         connection.close()
-        raise refusal(
-            path,
-            f"this store has format {version}, and this dijkring knows up to {VERSION}. "
-            "Upgrade dijkring, or choose another store.",
-        )
+        raise
+    return connection.execute("use results; set enable_progress_bar = false")
+
+
+def _log_of(path: Path) -> Path:
+    """Where a program that has the file open for writing keeps its latest changes."""
+    return path.with_name(f"{path.name}.wal")
+
+
+def _format_of(connection: Connection) -> int:
+    return connection.execute("select version from stored.schema_version").fetchall()[0][0]
+
+
+def _copied(path: Path, copy: Path) -> Connection:
+    """A copy to write to, in today's format. Refuses any other file, and one of a later format."""
+    for source, target in ((path, copy), (_log_of(path), _log_of(copy))):
+        if source.exists():
+            shutil.copyfile(source, target)
+    with ExitStack() as stack:
+        try:
+            found = _format_of(connection := stack.enter_context(connect(copy)))
+        except (duckdb.Error, IndexError) as error:
+            reason = str(error).splitlines()[0].replace(str(copy), path.name)
+            rule = f"this is no whole store of dijkring ({reason}). Restore it, or choose another."
+            raise refusal(path, rule) from None
+        if found > (known := migrations.latest()):
+            rule = f"this store has format {found}, and this dijkring knows up to {known}."
+            raise refusal(path, f"{rule} Upgrade dijkring, or choose another store.")
+        if found < known:
+            present = connection.execute("select table_name from duckdb_tables()").fetchall()
+            connection.execute(";".join(migrations.steps(found, {name for (name,) in present})))
+            connection.execute(f"update stored.schema_version set version = {known}")
+            tables = connection.execute("select table_name from duckdb_tables()").fetchall()
+            _show(connection, [name for (name,) in tables if name in TABLES])
+        stack.pop_all()
     return connection
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write to, which takes the place of `path` if the block succeeds."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.draft")
+def open_stored(path: Path) -> Iterator[Connection]:
+    """Read one of our files. If it is locked or of an earlier format, a copy stands in."""
+    with ExitStack() as stack:
+        try:
+            connection = stack.enter_context(connect(path, read_only=True))
+            usable = connection if _format_of(connection) == migrations.latest() else None
+        except (duckdb.Error, IndexError):
+            usable = None
+        if usable is None:
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / path.name
+            _copied(path, copy).close()
+            usable = stack.enter_context(connect(copy, read_only=True))
+        yield usable
+
+
+@contextmanager
+def rewriting(path: Path, tables: Sequence[str], keep: bool = True) -> Iterator[Connection]:
+    """Write to a copy of a file, or to a new one with these tables, which then takes its place."""
     try:
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        for leftover in path.parent.glob(f"{draft.name}*"):
-            leftover.unlink()
+        with replacing(path) as draft:
+            is_new = not (keep and path.exists())
+            with connect(draft) if is_new else _copied(path, draft) as connection:
+                connection.execute("set pandas_analyze_sample = 0; set threads = 1")
+                if is_new:
+                    _create(connection, tables)
+                yield connection
+                connection.execute("checkpoint results")
+            _log_of(path).unlink(missing_ok=True)  # Its changes are in the copy.
+    except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise OSError(str(error).splitlines()[0]) from None
 
 
-def create(connection: Connection, tables: Mapping[str, Table]) -> None:
-    """Make the tables and their views in an empty file."""
-    stamp = Table("The format of this file", (("version", "INTEGER", "Number of the format"),))
+def _create(connection: Connection, names: Sequence[str]) -> None:
     statements = ["begin", "create schema stored"]
-    for name, table in {**tables, "schema_version": stamp}.items():
-        columns = ", ".join(f'"{column}" {kind}' for column, kind, _ in table.columns)
+    for name in (names := [*names, FORMAT]):
+        columns = ", ".join(f'"{column}" {kind}' for column, kind, _ in TABLES[name].columns)
         statements.append(f"create table stored.{name} ({columns})")
-        statements.append(f"create view main.{name} as select * from stored.{name}")
+    statements.append(f"insert into stored.{FORMAT} values ({migrations.latest()}, 0)")
+    connection.execute(";".join(statements))
+    _show(connection, names)
+    connection.execute("commit")
+
+
+def _show(connection: Connection, names: Sequence[str]) -> None:
+    """Give each table its view, and both their comments."""
+    statements = []
+    for name in names:
+        statements.append(f"create or replace view main.{name} as select * from stored.{name}")
         for kind, full_name in (("table", f"stored.{name}"), ("view", f"main.{name}")):
-            statements.append(f"comment on {kind} {full_name} is {literal(table.comment)}")
+            statements.append(f"comment on {kind} {full_name} is {literal(TABLES[name].comment)}")
             statements += [
                 f'comment on column {full_name}."{column}" is {literal(comment)}'
-                for column, _, comment in table.columns
+                for column, _, comment in TABLES[name].columns
             ]
-    statements += [f"insert into stored.schema_version values ({VERSION})", "commit"]
     connection.execute(";".join(statements))
 
 
-def insert(
-    connection: Connection, name: str, table: Table, rows: Sequence[Mapping[str, Any]]
-) -> None:
-    """Add rows. What a row leaves out is NULL."""
-    if not rows:
-        return
-    columns, selected = {}, []
-    for column, kind, _ in table.columns:
-        values = [row.get(column) for row in rows]
-        nested = kind.startswith("MAP") or kind.endswith("[]")
-        if nested:  # As JSON, since DuckDB would guess their type from a sample.
-            values = [None if each is None else json.dumps(each) for each in values]
-        columns[column] = pd.Series(values, dtype=float if kind == "DOUBLE" else object)
-        selected.append(f'"{column}"{"::JSON" * nested}::{kind}')
-    connection.register("new_rows", pd.DataFrame(columns))
+def insert(connection: Connection, name: str, parts: Sequence[Columns], **same: object) -> None:
+    """Add rows. `same` has the columns that are equal in all of them."""
+    frame, selected = {}, []
+    for column, kind, _ in TABLES[name].columns:
+        if column in same:
+            selected.append(f"{literal(same[column])}::{kind}")
+        else:
+            values = np.concatenate([each[column] for each in parts])
+            frame[column] = pd.Series(values, dtype=values.dtype, copy=False)
+            selected.append(f'"{column}"{"::JSON" * is_nested(kind)}::{kind}')
+    connection.register("new_rows", pd.DataFrame(frame, copy=False))
     connection.execute(f"insert into stored.{name} select {', '.join(selected)} from new_rows")
     connection.unregister("new_rows")
 
 
-def records(connection: Connection, query: str) -> list[dict[str, Any]]:
+def records(connection: Connection, query: str, *parameters: object) -> list[dict[str, Any]]:
     """The rows of a query, by column name."""
-    cursor = connection.execute(query)
+    cursor = connection.execute(query, parameters)
     names = [each[0] for each in cursor.description]
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]

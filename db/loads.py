@@ -1,12 +1,15 @@
 """Ingested loads: statistics in a DuckDB file and look-up tables in NetCDF, named by content."""
 
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
+from ..assessment.faults import InputError
 from ..assessment.grouping import grouped
-from ..assessment.units import digest
 from ..formats.netcdf import read_stored_netcdf, write_netcdf
 from ..loadmodels.locations import Loads
-from .database import connect, create, insert, open_stored, records, replacing
+from .columns import as_columns
+from .database import insert, open_stored, records, rewriting
+from .files import replacing
 from .load_rows import loads_from, rows_of, tables_of
 from .schema import LOADS
 
@@ -15,19 +18,19 @@ def statistics_file(store: Path, loads_id: str) -> Path:
     return store / "loads" / f"{loads_id}.duckdb"
 
 
-def write_loads(store: Path, loads: Loads) -> str:
-    """Write the loads, and give their id."""
-    rows, tables = list(rows_of(loads)), tables_of(loads)
-    loads_id = digest(rows, tables)
+def write_loads(store: Path, loads: Loads, loads_id: str) -> None:
+    """Unless they are there already. The statistics come last, and so vouch for the tables."""
     path = statistics_file(store, loads_id)
-    if tables:
+    with suppress(InputError), open_stored(path) if path.exists() else nullcontext() as stored:
+        if stored and (path.with_suffix(".nc").exists() or not tables_of(loads)):
+            return
+    if tables := tables_of(loads):
         with replacing(path.with_suffix(".nc")) as draft:
             write_netcdf(draft, tables)
-    with replacing(path) as draft, connect(draft) as connection:
-        create(connection, LOADS)
-        for name, own in grouped(rows, lambda each: each[0]).items():
-            insert(connection, name, LOADS[name], [row | {"loads_id": loads_id} for _, row in own])
-    return loads_id
+    with rewriting(path, list(LOADS), keep=False) as connection:
+        for name, own in grouped(rows_of(loads), lambda each: each[0]).items():
+            columns = as_columns(LOADS[name], [row for _, row in own])
+            insert(connection, name, [columns], loads_id=loads_id)
 
 
 def read_loads(store: Path, loads_id: str) -> Loads:

@@ -4,14 +4,17 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-from .. import assessment, combine, loadmodels, mechanisms, reliability
+_ROOMS = ("reliability", "combine", "loadmodels", "mechanisms", "assessment")
 
 
 @cache
-def numerics_version() -> str:
-    """A hash of the source that solves a unit. A number could be forgotten, and this cannot."""
+def numerics_version(*more: str) -> str:
+    """A hash of the source that solves a unit, and of any more rooms.
+
+    A number could be forgotten, and this cannot.
+    """
     found = hashlib.sha256()
-    for room in (reliability, combine, loadmodels, mechanisms, assessment):
-        for path in sorted(Path(room.__path__[0]).glob("*.py")):
+    for room in (*_ROOMS, *more):
+        for path in sorted((Path(__file__).parents[1] / room).glob("*.py")):
             found.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return found.hexdigest()
+    return found.hexdigest()[:32]

@@ -1,77 +1,96 @@
 """results.duckdb. A run adds itself to a copy and renames that, so readers never wait for it."""
 
-import shutil
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import duckdb
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from ..assessment.faults import refusal
-from .database import connect, create, insert, literal, open_stored, replacing
-from .schema import LOADS, RESULTS
+from .columns import Columns, size_of
+from .database import Connection, insert, literal, open_stored, rewriting
+from .schema import LOADS, OF_RINGS, RESULTS
 
 RESULTS_FILE = "results.duckdb"
+_ROWS_AT_ONCE = 100_000
+
+
+class Draft:
+    """A run that is being added."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._waiting = connection, defaultdict[str, list[Columns]](list)
+        counted = "update stored.schema_version set last_run = last_run + 1 returning last_run"
+        self.run_id: int = connection.execute(counted).fetchall()[0][0]
+
+    def add(self, views: Mapping[str, Columns]) -> None:
+        for name, columns in views.items():
+            self._waiting[name].append(columns)
+            if sum(map(size_of, self._waiting[name])) > _ROWS_AT_ONCE:
+                self._write(name)
+
+    def _write(self, name: str) -> None:
+        insert(self._connection, name, self._waiting.pop(name), run_id=self.run_id)
+
+    def repeat(self, run_id: int, rings: Sequence[str]) -> None:
+        """Take over the rows of rings from an earlier run."""
+        for name in OF_RINGS:
+            self._connection.execute(
+                f"insert into stored.{name} select * replace ({self.run_id} as run_id) "
+                f"from stored.{name} where run_id = ? and ring in (select unnest(?))",
+                (run_id, rings),
+            )
+
+    def finish(self, statistics: Path) -> None:
+        """Write what waits, and the statistics if no earlier run had them."""
+        self._connection.execute(f"attach {literal(statistics)} as ingested (read_only)")
+        for name in LOADS:
+            self._connection.execute(
+                f"insert into stored.{name} from ingested.stored.{name} "
+                "where loads_id not in (select loads_id from results.stored.runs)"
+            )
+        for name in list(self._waiting):
+            self._write(name)
+        self._connection.execute(
+            "update stored.runs set units_flagged = (select count(*) from stored.unit_results "
+            "where run_id = $1 and not converged) where run_id = $1",
+            (self.run_id,),
+        )
 
 
 @contextmanager
-def exclusive(store: Path) -> Iterator[None]:
-    """Hold the store for one run, after making sure that the run can be added to it."""
-    lock = FileLock(store / ".lock")
-    try:
-        store.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise refusal(
-            store, "another run is using this store. Wait for it, or use another."
-        ) from None
-    except OSError as error:
-        message = f"no store can be written here ({error.strerror}). Choose another folder."
-        raise refusal(store, message) from None
-    try:
-        if (store / RESULTS_FILE).exists():
-            open_stored(store / RESULTS_FILE).close()
-        for draft in [*store.glob(".*.draft*"), *store.glob("*/.*.draft*")]:  # Of a killed run.
-            draft.unlink()
-        yield
-    finally:
-        lock.release()
+def new_run(store: Path) -> Iterator[Draft]:
+    """It appears in the store if the block succeeds."""
+    with rewriting(store / RESULTS_FILE, [*RESULTS, *LOADS]) as connection:
+        yield Draft(connection)
 
 
-def add_run(store: Path, rows: Mapping[str, Sequence[Mapping[str, Any]]], statistics: Path) -> int:
-    """Add a run's rows, by view, and the statistics that it used. Gives its number."""
-    path = store / RESULTS_FILE
-    with replacing(path) as draft:
-        if path.exists():
-            shutil.copyfile(path, draft)
-        with connect(draft) as connection:
-            if not path.exists():
-                create(connection, RESULTS | LOADS)
-            ((run_id,),) = connection.execute(
-                "select coalesce(max(run_id), 0) + 1 from runs"
-            ).fetchall()
-            connection.execute(f"attach {literal(statistics)} as ingested (read_only); begin")
-            for name in LOADS:
-                connection.execute(
-                    f"insert into stored.{name} from ingested.stored.{name} "
-                    "where loads_id not in (select loads_id from results.stored.runs)"
-                )
-            for name, own in rows.items():
-                insert(connection, name, RESULTS[name], [{**row, "run_id": run_id} for row in own])
-            connection.execute("commit; checkpoint results")
-    return run_id
+def results_file(store: Path) -> Path:
+    """Of a store, or of the project or the file that stands for it."""
+    for path in (store / RESULTS_FILE, store / "results" / RESULTS_FILE, store):
+        if path.is_file():
+            return path
+    raise refusal(store, f"there is no {RESULTS_FILE} here. Run a project, and give its store.")
+
+
+def chosen_runs(connection: Connection, asked: Sequence[int | None]) -> list[int]:
+    """None stands for the latest run, or for those before it if there are more."""
+    known = [run for (run,) in connection.execute("select run_id from runs order by 1").fetchall()]
+    has = f"The store has run {', '.join(map(str, known))}." if known else "The store has none."
+    if len(known) < (wanted := asked.count(None)):
+        raise refusal("the runs", f"this takes {wanted}. {has} Run the project again.")
+    latest = iter(known[len(known) - wanted :])
+    for run in asked:
+        if run is not None and run not in known:
+            raise refusal(f"run {run}", f"there is no such run. {has}")
+    return [next(latest) if run is None else run for run in asked]
 
 
 def query(store: Path, sql: str) -> pd.DataFrame:
-    """Ask a store, or the project or the file that stands for it. Nothing can be written."""
-    candidates = (store / RESULTS_FILE, store / "results" / RESULTS_FILE, store)
-    path = next((each for each in candidates if each.is_file()), None)
-    if path is None:
-        raise refusal(store, f"there is no {RESULTS_FILE} here. Run a project, and give its store.")
-    with open_stored(path) as connection:
+    """Nothing can be written, and no other file read."""
+    with open_stored(results_file(store)) as connection:
         connection.execute("set enable_external_access = false; set lock_configuration = true")
         try:
             if not connection.extract_statements(sql):

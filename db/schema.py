@@ -1,11 +1,9 @@
 """The tables of the store. Each is kept in schema `stored`, and shown by a view of the same name.
 
-The views are what users rely on; the tables behind them may change with `VERSION`.
+The views are what users rely on; the tables behind them may change by a migration.
 """
 
 from dataclasses import dataclass
-
-VERSION = 1
 
 Column = tuple[str, str, str]  # Name, type, comment.
 
@@ -62,6 +60,7 @@ RESULTS = {
         _RUN,
         ("label", "VARCHAR", "The text given with --label"),
         ("started_at", "TIMESTAMP", "When the run started [UTC]"),
+        ("finished_at", "TIMESTAMP", "When its results were complete [UTC]"),
         ("version", "VARCHAR", "Version of dijkring"),
         ("units_computed", "INTEGER", "Units solved in this run"),
         ("units_reused", "INTEGER", "Units taken from the store, because their input was the same"),
@@ -72,6 +71,19 @@ RESULTS = {
         ("section_correlation", "VARCHAR", "Between sections: by distance, or residual alone"),
         ("uncertainty", "VARCHAR", "Load uncertainty included: all, statistical or none"),
         _LOADS,
+        ("project_file", "VARCHAR", "Where its project.toml was"),
+        ("settings", "MAP(VARCHAR, VARCHAR)", "All keys of that file, defaults included"),
+        (
+            "versions",
+            "MAP(VARCHAR, VARCHAR)",
+            "Of Python and libraries, and a hash of our numerics",
+        ),
+    ),
+    "inputs": _table(
+        "Every file that a run read",
+        _RUN,
+        ("file", "VARCHAR", "Its path, from the project's folder if it lies there"),
+        ("sha256", "VARCHAR", "Hash of its bytes"),
     ),
     "ring_results": _table(
         "Each ring: all its mechanisms and sections together",
@@ -89,6 +101,10 @@ RESULTS = {
         ("probability_by_piece", "DOUBLE", "By Equivalent Planes, from the presentation sections"),
         _ASSEMBLED,
         ("category_assembled", "VARCHAR", "The category of probability_assembled"),
+        ("target", "DOUBLE", "The mildest norm that probability_exact misses, if any"),
+        ("probability_strengthened", "DOUBLE", "Once the smallest set of improvements is made"),
+        ("error", "VARCHAR", "Why a part could not be computed; the ring then has no probability"),
+        ("key", "VARCHAR", "Hash of all that the ring reads"),
     ),
     "main_mechanism_results": _table(
         "The mechanisms that have one budget, together", _RUN, _RING, *_BUDGET, *_OUTCOME, _FLAGGED
@@ -120,6 +136,22 @@ RESULTS = {
         _OUT_OF_RANGE,
         ("beta_required", "DOUBLE", "Of a cross-section, by the budget and the length factor N"),
     ),
+    "improvements": _table(
+        "What it would help if a section could no longer fail by its mechanism; none if flagged",
+        *_SECTION,
+        ("reduction", "DOUBLE", "The part of the ring's probability_exact that would go"),
+        ("probability_without", "DOUBLE", "The ring's probability per year that would be left"),
+        ("in_smallest_set", "BOOLEAN", "Whether it is among the fewest found that meet the target"),
+    ),
+    "frequency_lines": _table(
+        "The water level at a ring's weakest section on each water, roughly",
+        _RUN,
+        _RING,
+        _LOCATION,
+        ("return_period", "DOUBLE", "One over the frequency of exceedance [years]"),
+        ("water_level", "DOUBLE", "The level that is exceeded so often [m]"),
+        ("standard_error", "DOUBLE", "Of that level [m]"),
+    ),
     "layer_results": _table(
         "Each layer of the sections that name their layers", *_SECTION, _LAYER, *_OUTCOME, _FLAGGED
     ),
@@ -150,7 +182,6 @@ RESULTS = {
             "How the design point lies beyond its look-up table, if it does",
         ),
         _OUT_OF_RANGE,
-        ("key", "VARCHAR", "Hash of all that the unit reads"),
     ),
     "influences": _table(
         "How much each random variable matters to a section's year",
@@ -187,7 +218,20 @@ RESULTS = {
         *_DISTRIBUTION,
         ("correlation_length", "DOUBLE", "[m]; infinite if it is the same all along the section"),
     ),
+    "fingerprints": _table(
+        "Hashes of what each input row read, and the keys of its stored results",
+        *_SCENARIO,
+        ("numerics", "VARCHAR", "Hash of the code that solved it"),
+        ("settings", "VARCHAR", "Hash of the settings that it read"),
+        ("strength", "VARCHAR", "Hash of its own variables and shape"),
+        ("location", "VARCHAR", "Hash of its load location and look-up tables"),
+        ("statistics", "VARCHAR", "Hash of its load model"),
+        ("unit_keys", "VARCHAR[]", "Of its units, by wind direction"),
+        ("period_key", "VARCHAR", "Of its sampled base period, if it has one"),
+        ("curve_key", "VARCHAR", "Of its computed fragility curve, if it has one"),
+    ),
 }
+OF_RINGS = [name for name, table in RESULTS.items() if _RING in table.columns]
 
 LOADS = {
     "load_models": _table(
@@ -293,5 +337,16 @@ LOADS = {
         ("mean", "DOUBLE", "Mean of the normal term or factor"),
         ("std", "DOUBLE", "Its standard deviation"),
         ("between_locations", "DOUBLE", "Its correlation between locations"),
+    ),
+}
+
+FORMAT = "schema_version"
+TABLES = {
+    **RESULTS,
+    **LOADS,
+    FORMAT: _table(
+        "The format of this file",
+        ("version", "INTEGER", "Number of the format"),
+        ("last_run", "INTEGER", "The highest run_id so far, which no later run gets again"),
     ),
 }

@@ -1,14 +1,19 @@
-"""The assessment as Prefect flows and tasks. Import this only within `prefect_server`."""
+"""The assessment as Prefect flows and tasks. Import this only once `prefect_server` is entered."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from prefect import flow, task
+from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.futures import as_completed
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from ..assessment.curves import CurveTask
-from ..assessment.periods import PeriodTask
-from .steps import RETRIES, Job, Plan
+from ..db.results import new_run
+from ..report.summary import Run, as_markdown
+from .publishing import Occasion, conclude, publish
+from .steps import Job
 
 Held = TypeVar("Held")
 
@@ -26,72 +31,60 @@ class Handle(Generic[Held]):
         self.held = held
 
 
-@task(name="store loads", retries=RETRIES, **_TASK)
-def store_loads(job: Handle[Job]) -> str:
-    return job.held.ingest()
+def _task(name: str) -> Any:
+    @task(name=name, task_run_name=f"{name} {{what}}", **_TASK)
+    def step(work: Handle[Callable[[], None]], what: str) -> None:
+        work.held()
+
+    step.task_key = f"dijkring-{name}"
+    return step
 
 
-@task(name="curve", task_run_name="curve of {what}", retries=RETRIES, **_TASK)
-def compute_curve(job: Handle[Job], curve: Handle[CurveTask], what: str) -> None:
-    job.held.compute_curve(curve.held)
+_STORE, _CURVE, _SOLVE, _REDUCE, _PUBLISH = map(
+    _task, ("store", "curve", "solve", "reduce", "publish")
+)
 
 
-@task(name="plan", **_TASK)
-def plan_units(job: Handle[Job], loads_id: str) -> Handle[Plan]:
-    return Handle(job.held.plan(loads_id))
-
-
-@task(name="solve", task_run_name="solve {what}", retries=RETRIES, **_TASK)
-def solve_batch(job: Handle[Job], plan: Handle[Plan], number: int, what: str) -> None:
-    job.held.solve(plan.held, number)
-
-
-@task(name="sample", task_run_name="sample {what}", retries=RETRIES, **_TASK)
-def sample_batch(
-    job: Handle[Job], plan: Handle[Plan], tasks: Handle[list[PeriodTask]], what: str
+def _each(
+    job: Job, kind: Any, step: Callable[[Any], None], named: Iterable[tuple[Any, str]]
 ) -> None:
-    job.held.sample(plan.held, tasks.held)
-
-
-@task(name="reduce", **_TASK)
-def reduce_units(job: Handle[Job], plan: Handle[Plan]) -> int:
-    return job.held.reduce(plan.held)
+    """A task for each item. If one raises, all stop."""
+    try:
+        futures = [kind.submit(Handle(partial(step, item)), name) for item, name in named]
+        for each in as_completed(futures):
+            each.result()
+    except BaseException:
+        job.pool.close()
+        raise
 
 
 @flow(name="dijkring-ingest", flow_run_name="ingest {project}", **_FLOW)
-def ingest(project: str, job: Handle[Job]) -> str:
+def ingest(project: str, job: Handle[Job]) -> None:
     """Statistics into DuckDB, and look-up tables into NetCDF."""
-    return store_loads(job)
+    _STORE(Handle(job.held.ingest), "the loads")
 
 
 @flow(name="dijkring-assessment", flow_run_name="assess {project}", **_FLOW)
-def assess(project: str, job: Handle[Job]) -> int:
+def assess(project: str, job: Handle[Job], occasion: Handle[Occasion]) -> Handle[Run]:
     """Ingest, solve the units in batches, and reduce them to the probability of each ring."""
-    for each in [compute_curve.submit(job, Handle(e), e.place) for e in job.held.plan_curves()]:
-        each.result()
-    plan = plan_units(job, ingest(project, job))
-    solving = [
-        solve_batch.submit(
-            job, plan, number, f"{len(units)} × {units[0].mechanism}, wind {units[0].direction:g}°"
-        )
-        for number, units in enumerate(plan.held.batches)
-    ]
-    try:
-        for each in solving:
-            each.result()
-        sampling = [
-            sample_batch.submit(job, plan, Handle(tasks), f"{len(tasks)} base periods")
-            for tasks in job.held.plan_periods(plan.held)
-        ]
-        for each in sampling:
-            each.result()
-    finally:
-        job.held.workers.close()
-    return reduce_units(job, plan)
+    own = job.held
+    ingest(project, job)
+    _each(own, _CURVE, own.compute_curve, ((each, f"of {each.place}") for each in own.curves()))
+    for batches in (own.batches, own.period_batches):
+        _each(own, _SOLVE, own.solve, ((each, each.name) for each in batches()))
+    with new_run(own.store) as draft:
+        rings = ((each, f"ring {each.name}") for each in own.rings(draft))
+        _each(own, _REDUCE, partial(own.reduce, draft), rings)
+        _PUBLISH(Handle(partial(publish, own, draft, occasion.held)), f"run {draft.run_id}")
+    run = conclude(own, draft.run_id)
+    summary = as_markdown(run, own.plan.sentences())
+    create_markdown_artifact(summary, "dijkring-summary", f"Run {run.run_id}")
+    return Handle(run)
 
 
-def run_with_prefect(job: Job) -> int:
-    """Gives the number of the run. Each task is a thread that waits for a worker process."""
+def run_with_prefect(job: Job, occasion: Occasion) -> Run:
+    """Each task is a thread that waits for a worker process."""
     # Prefect's own process runner costs twenty times as much per task, and hangs on Ctrl-C.
-    runner: Any = ThreadPoolTaskRunner(max_workers=job.workers.count + 1)
-    return assess.with_options(task_runner=runner)(job.inputs.project.name, Handle(job))
+    runner: Any = ThreadPoolTaskRunner(max_workers=job.pool.count + 1)
+    name = job.inputs.project.name
+    return assess.with_options(task_runner=runner)(name, Handle(job), Handle(occasion)).held

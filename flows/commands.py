@@ -1,4 +1,4 @@
-"""The function behind each command. Bad input raises `InputError`, with every fault found."""
+"""The functions behind the short commands. Bad input raises `InputError`, with every fault."""
 
 import logging
 from os import PathLike
@@ -6,17 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..assessment.faults import Fault, refusal
+from ..assessment.faults import Fault
+from ..db.history import remove_runs
 from ..db.results import query
 from ..formats.evaluation import evaluate_table
 from ..formats.examples import write_example
 from ..formats.project_folder import read_project
-from ..report.summary import Run, read_run
-from .run import run_inputs
+from ..report.difference import Difference, difference
 
 Where = str | PathLike[str]
 
-_BATCH = 500
 _log = logging.getLogger("dijkring")
 
 
@@ -25,58 +24,19 @@ def check(project: Where) -> tuple[Fault, ...]:
     return read_project(Path(project)).warnings
 
 
-def run(
-    project: Where,
-    store: Where | None = None,
-    *,
-    label: str | None = None,
-    workers: int | None = None,
-    batch: int | None = None,
-    direct: bool = False,
-    progress: bool = False,
-) -> Run:
-    """Assess a project, and add the results to its store. Warnings go to the logger `dijkring`.
-
-    Parameters
-    ----------
-    store
-        A folder; by default `results` in the project.
-    workers
-        Processes that solve units; by default one for each core.
-    batch
-        The most units in one task. No result depends on it, nor on `workers` or `direct`.
-    direct
-        Run the same steps without Prefect.
-    progress
-        Show it on standard error.
-    """
-    for name, count in (("workers", workers), ("batch", batch)):
-        if count is not None and count < 1:
-            raise refusal(name, f"{count} is too few. Give 1 or more.")
-    inputs = read_project(Path(project))
-    for warning in inputs.warnings:
-        _log.warning("%s", warning)
-    store = inputs.folder / "results" if store is None else Path(store)
-    run_id = run_inputs(
-        inputs,
-        store,
-        label=label,
-        workers=workers,
-        batch=batch or _BATCH,
-        direct=direct,
-        shown=progress,
-    )
-    return read_run(store, run_id)
-
-
 def example(name: str, folder: Where, sections: int | None = None) -> Path:
     """Write an example project, and give its folder. No file with other content is overwritten."""
     return write_example(name, Path(folder), sections)
 
 
-def demo(folder: Where = "dijkring-demo", *, direct: bool = False, progress: bool = False) -> Run:
-    """Write the example `demo`, and run it."""
-    return run(example("demo", folder), direct=direct, progress=progress)
+def diff(old: int | None = None, new: int | None = None, *, store: Where) -> Difference:
+    """What changed between two runs: by default the last two, or from `old` to the last."""
+    return difference(Path(store), old, new)
+
+
+def remove(*runs: int, store: Where) -> int:
+    """Remove runs, and the stored units and loads that no run uses. Gives the bytes freed."""
+    return remove_runs(Path(store), runs)
 
 
 def sql(query_text: str, /, store: Where) -> pd.DataFrame:

@@ -1,34 +1,20 @@
 """The steps of an assessment, without Prefect."""
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
 from functools import partial
-from typing import Any
 
-from .steps import RETRIES, Job
+from ..db.results import new_run
+from ..report.summary import Run
+from .publishing import Occasion, conclude, publish
+from .steps import Job
+from .workers import side_by_side
 
 
-def run_directly(job: Job) -> int:
-    """Gives the number of the run."""
-
-    def retried(step: Callable[[Any], None], batch: Any) -> None:
-        for _ in range(RETRIES):
-            with suppress(BrokenProcessPool):
-                return step(batch)
-        return step(batch)
-
-    def for_each(step: Callable[[Any], None], batches: Iterable[Any]) -> None:
-        list(threads.map(partial(retried, step), batches))
-
-    threads = ThreadPoolExecutor(job.workers.count + 1)
-    try:
-        for_each(job.compute_curve, job.plan_curves())
-        plan = job.plan(job.ingest())
-        for_each(partial(job.solve, plan), range(len(plan.batches)))
-        for_each(partial(job.sample, plan), job.plan_periods(plan))
-    finally:
-        job.workers.close()
-        threads.shutdown(cancel_futures=True)
-    return job.reduce(plan)
+def run_directly(job: Job, occasion: Occasion) -> Run:
+    side_by_side(job.pool, job.compute_curve, job.curves())
+    solving = [partial(job.solve, batch) for batch in job.batches()]
+    side_by_side(job.pool, lambda step: step(), [job.ingest, *solving])
+    side_by_side(job.pool, job.solve, job.period_batches())
+    with new_run(job.store) as draft:
+        side_by_side(job.pool, partial(job.reduce, draft), job.rings(draft))
+        publish(job, draft, occasion)
+    return conclude(job, draft.run_id)

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,7 +29,7 @@ from ..report.frequency_lines import plot_frequency_lines
 from .commands import Where
 from .plots import check_plot, writing
 from .progress import Progress
-from .workers import Workers
+from .workers import Workers, side_by_side
 
 _LONGEST = 1e9  # [years]
 _WORTH_WORKERS = 12  # Locations. Starting a process takes as long as several of them.
@@ -192,12 +191,7 @@ def _computed(
             progress.advance(1)
             return levels
 
-        threads = ThreadPoolExecutor(pool.count)
-        try:
-            results = list((map if alone else threads.map)(compute, names))
-        finally:
-            pool.close()
-            threads.shutdown(cancel_futures=True)
+        results = list(map(compute, names)) if alone else side_by_side(pool, compute, names)
     return pd.DataFrame(
         {"location": name, "quantity": question.quantity} | _row(each, with_points)
         for name, levels in zip(names, results, strict=True)

@@ -1,5 +1,6 @@
 """How far a run is, on standard error."""
 
+from collections.abc import Iterable
 from typing import Self
 
 from rich import progress
@@ -31,10 +32,17 @@ class Progress:
             self._bar.stop()
 
     def stage(self, description: str, units: int | None = None) -> None:
+        """One with nothing to do is not shown."""
+        if units == 0:
+            return
         self._bar.remove_task(self._task)
         self._task = self._bar.add_task(description, total=units)
         if not self._console.is_terminal:
             self._console.print(description if units is None else f"{description}: {units}")
+
+    def say(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self._console.print(line, markup=False, highlight=False, soft_wrap=True)
 
     def advance(self, units: int) -> None:
         self._bar.advance(self._task, units)

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Self
 
@@ -24,17 +24,26 @@ _LOOPBACK = "127.0.0.1"
 _STARTUP_SECONDS = 300
 
 
+def without_telemetry() -> AbstractContextManager[None]:
+    """Prefect is imported within this block only."""
+    quiet = {"PREFECT_LOGGING_LEVEL": os.environ.get("PREFECT_LOGGING_LEVEL", "CRITICAL")}
+    return _environment(NO_TELEMETRY | quiet)
+
+
+def starting_server() -> "AbstractContextManager[OwnServer | None]":
+    """Our own, unless PREFECT_API_URL names one. It starts while the project is read."""
+    return nullcontext() if os.environ.get("PREFECT_API_URL") else OwnServer()
+
+
 @contextmanager
-def prefect_server() -> Iterator[None]:
-    """Within this block, flows run against PREFECT_API_URL, or else a server on loopback."""
-    url, server = os.environ.get("PREFECT_API_URL"), None
+def prefect_server(server: "OwnServer | None") -> Iterator[None]:
+    """Within this block, flows run against that server, or else against PREFECT_API_URL."""
+    url = server.url if server else os.environ["PREFECT_API_URL"]
     with ExitStack() as stack:
-        quiet = {"PREFECT_LOGGING_LEVEL": os.environ.get("PREFECT_LOGGING_LEVEL", "CRITICAL")}
-        stack.enter_context(_environment(NO_TELEMETRY | quiet))
-        if not url:
-            server = stack.enter_context(OwnServer())
-            url, unproxied = server.url, [_LOOPBACK, os.environ.get("no_proxy")]
-            stack.enter_context(_environment({"no_proxy": ",".join(filter(None, unproxied))}))
+        stack.enter_context(without_telemetry())
+        if server:
+            unproxied = filter(None, [_LOOPBACK, os.environ.get("no_proxy")])
+            stack.enter_context(_environment({"no_proxy": ",".join(unproxied)}))
 
         from prefect import settings  # While the server starts: each takes seconds.
 

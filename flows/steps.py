@@ -1,125 +1,183 @@
 """The steps of an assessment. They know nothing of Prefect, so that they can also run without."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from importlib.metadata import version
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..assessment.curves import CurveResult, CurveTask, compute_curve, plan_curves, with_curves
-from ..assessment.periods import PeriodResult, PeriodTask, sample_periods
-from ..assessment.results import reduce_project
-from ..assessment.solve import UnitResult, solve_units
-from ..assessment.units import Case, Unit, in_batches, plan_cases
-from ..assessment.years import Solved
-from ..db.loads import read_loads, statistics_file, write_loads
-from ..db.numerics import numerics_version
-from ..db.results import add_run
-from ..db.units import read_results, write_results
+from ..assessment.curves import CurveResult, CurveTask, with_curve
+from ..assessment.grouping import grouped
+from ..assessment.project import Section
+from ..db.columns import Columns, as_columns
+from ..db.loads import write_loads
+from ..db.results import Draft
+from ..db.schema import RESULTS
 from ..formats.project_folder import Inputs
+from . import work
+from .planning import Plan, Planned, Ring
 from .progress import Progress
-from .workers import Workers
+from .workers import Pool, WorkError
 
-RETRIES = 2  # Of a batch, for when its worker is killed.
-_PERIODS_AT_ONCE = 20  # A few seconds of work.
-
-
-@dataclass(frozen=True)
-class Plan:
-    """`solved` starts with what is stored, and grows as the batches are solved."""
-
-    loads_id: str
-    cases: Sequence[Case]
-    batches: Sequence[Sequence[Unit]]
-    solved: Solved
+Item = tuple[Planned, str]  # A case, and the key of one of its units or of its period.
 
 
 @dataclass(frozen=True)
+class Batch:
+    """Units of one mechanism and load model. A case that they complete is sampled as well."""
+
+    items: Sequence[Item]
+
+    @property
+    def name(self) -> str:
+        first, last = self.items[0][0], self.items[-1][0]
+        what = "base periods" if self.items[0][1] == first.keys.period else "units"
+        ends = dict.fromkeys(f"{e.section.ring} {e.section.name}" for e in (first, last))
+        return f"{len(self.items)} {what} of {first.section.mechanism}, {' to '.join(ends)}"
+
+
 class Job:
-    """One run of a checked project."""
+    """One run of a planned project. `failures` says by key what could not be computed, and why."""
 
-    inputs: Inputs
-    store: Path
-    label: str | None
-    batch: int
-    workers: Workers
-    progress: Progress
-    started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    def __init__(
+        self, inputs: Inputs, store: Path, plan: Plan, batch: int, pool: Pool, progress: Progress
+    ) -> None:
+        self.inputs, self.store, self.plan, self.batch = inputs, store, plan, batch
+        self.pool, self.progress, self.failures = pool, progress, dict[str, str]()
+        self._lock, self._reduced, self._added = threading.Lock(), {}, 0
+        self.changed = [ring for ring in plan.rings if not ring.is_stored]
 
-    def ingest(self) -> str:
-        """Statistics into DuckDB and look-up tables into NetCDF. Gives their id."""
-        self.progress.stage("Ingesting the loads")
-        return write_loads(self.store, self.inputs.loads)
+    def ingest(self) -> None:
+        """Statistics into DuckDB, and look-up tables into NetCDF."""
+        write_loads(self.store, self.inputs.loads, self.plan.loads_id)
 
-    def plan_curves(self) -> list[CurveTask]:
+    def curves(self) -> list[CurveTask]:
         """The fragility curves that are yet to be computed."""
-        tasks = plan_curves(self.inputs.project, numerics_version())
-        stored = read_results(self.store, CurveResult, tasks)
-        if missing := [task for key, task in tasks.items() if key not in stored]:
-            self.progress.stage("Computing fragility curves", len(missing))
-        return missing
+        tasks = {}
+        for case in (case for ring in self.changed for case in ring.cases):
+            key, (scenario,) = case.keys.curve, case.section.scenarios
+            if key and scenario.slope and key not in self.plan.curves:
+                tasks[key] = CurveTask(key, scenario.slope, scenario.model, case.section.place)
+        self.progress.stage("Computing fragility curves", len(tasks))
+        return list(tasks.values())
 
     def compute_curve(self, task: CurveTask) -> None:
-        """On a worker, and store it."""
-        write_results(self.store, [self.workers.call(compute_curve, task)])
+        try:
+            self.plan.curves.write(self.pool.call(work.curve, task))
+        except WorkError as error:
+            self.failures[task.key] = str(error)
         self.progress.advance(1)
 
-    def plan(self, loads_id: str) -> Plan:
-        """The units, on the ingested loads, and batches of those that are not yet stored."""
-        project, numerics = self.inputs.project, numerics_version()
-        curves = read_results(self.store, CurveResult, plan_curves(project, numerics))
-        project = with_curves(project, curves, numerics)
-        cases = plan_cases(project, read_loads(self.store, loads_id), numerics)
-        units = {unit.key: unit for case in cases for unit in case.units}
-        stored = read_results(self.store, UnitResult, units)
-        missing = [unit for key, unit in units.items() if key not in stored]
-        self.progress.stage("Solving units", len(missing))
-        return Plan(loads_id, cases, in_batches(missing, self.batch), Solved(stored))
+    def batches(self) -> list[Batch]:
+        """Of the units that are yet to be solved."""
+        cases = [case for case in self.plan.cases if case.keys.curve not in self.failures]
+        items = [(case, key) for case in cases for key in self.plan.units_for(case)]
+        self.progress.stage("Solving units", len(items))
+        return self._in_batches(items, self.batch)
 
-    def solve(self, plan: Plan, number: int) -> None:
-        """Solve one batch on a worker, and store it."""
-        results = self.workers.call(solve_units, plan.batches[number])
-        write_results(self.store, results)
-        plan.solved.units.update((each.key, each) for each in results)
-        self.progress.advance(len(results))
+    def period_batches(self) -> list[Batch]:
+        """Of the periods that are left, because their units came from several batches."""
+        plan = self.plan
+        items = [
+            (e, key) for e in plan.cases for key in plan.period_for(e) if not plan.units_for(e)
+        ]
+        self.progress.stage("Sampling base periods", len(items))
+        return self._in_batches(items, 1 + self.batch // 16)
 
-    def plan_periods(self, plan: Plan) -> list[list[PeriodTask]]:
-        """Once the units are solved: batches of the base periods that are yet to be sampled."""
-        cases = {case.key: case for case in plan.cases if case.period_is_sampled}
-        if not cases:
-            return []
-        plan.solved.periods.update(read_results(self.store, PeriodResult, cases))
-        missing = [case for key, case in cases.items() if key not in plan.solved.periods]
-        tasks = [PeriodTask.of(case, plan.solved.units) for case in missing]
-        self.progress.stage("Sampling base periods", len(tasks))
-        size = min(self.batch, _PERIODS_AT_ONCE, 1 + len(tasks) // (2 * self.workers.count))
-        return [tasks[at : at + size] for at in range(0, len(tasks), size)]
+    def _in_batches(self, items: Sequence[Item], most: int) -> list[Batch]:
+        """Behind a barrier the work is slowest, so that comes first and no worker waits long."""
+        most, models = min(most, 1 + len(items) // self.pool.count), self.inputs.loads.models
+        groups = grouped(items, lambda item: (item[0].section.mechanism, item[0].model))
+        found = [Batch(part) for own in groups.values() for part in _evenly(own, most)]
+        return sorted(
+            found, key=lambda e: (not models[e.items[0][0].model].barriers, -len(e.items))
+        )
 
-    def sample(self, plan: Plan, tasks: Sequence[PeriodTask]) -> None:
-        """Sample one batch of base periods on a worker, and store it."""
-        results = self.workers.call(sample_periods, tasks)
-        write_results(self.store, results)
-        plan.solved.periods.update((each.key, each) for each in results)
-        self.progress.advance(len(results))
+    def solve(self, batch: Batch) -> None:
+        """On a worker, and store it. If that fails it is halved, until the guilty unit is alone."""
+        cases = list({id(case): case for case, _ in batch.items}.values())
+        wanted = {key for _, key in batch.items}
+        wanted.update(key for case in cases for key in self.plan.period_for(case))
+        try:
+            parcel = self._parcel(cases, [self._completed(case) for case in cases])
+            units, periods = self.pool.call(work.solve, parcel, wanted)
+        except WorkError as error:
+            if half := len(batch.items) // 2:
+                self.solve(Batch(batch.items[:half]))
+                return self.solve(Batch(batch.items[half:]))
+            self.failures[batch.items[0][1]] = str(error)
+        else:
+            self.plan.units.write(units)
+            self.plan.periods.write(periods)
+        self.progress.advance(len(batch.items))
 
-    def reduce(self, plan: Plan) -> int:
-        """Reduce the units to rings, and publish the run. Gives its number."""
-        self.progress.stage("Combining the sections")
-        project, computed = self.inputs.project, sum(map(len, plan.batches))
-        run = {
-            "label": self.label,
-            "started_at": self.started_at.replace(tzinfo=None),
-            "version": version("dijkring"),
-            "units_computed": computed,
-            "units_reused": len(plan.solved.units) - computed,
-            "units_flagged": sum(not each.converged for each in plan.solved.units.values()),
-            "project": project.name,
-            "method": project.method,
-            "time_integration": project.time_integration,
-            "section_correlation": project.section_correlation,
-            "uncertainty": project.uncertainty,
-            "loads_id": plan.loads_id,
-        }
-        rows = reduce_project(project, plan.cases, plan.solved, self.inputs.loads.correlations)
-        rows |= {"runs": [run]}
-        return add_run(self.store, rows, statistics_file(self.store, plan.loads_id))
+    def _completed(self, case: Planned) -> Section:
+        if not (key := case.keys.curve):
+            return case.section
+        curve = work.unpacked(CurveResult, self.plan.curves.read([key])).get(key)
+        return replace(case.section, scenarios=(with_curve(case.section.scenarios[0], curve),))
+
+    def _parcel(self, cases: Sequence[Planned], sections: Sequence[Section]) -> work.Parcel:
+        keys = [key for case in cases for key in case.keys.units]
+        known = keys, self.plan.units.read(keys)
+        return work.Parcel.of(self.inputs.project, self.inputs.loads, sections, *known)
+
+    def rings(self, draft: Draft) -> list[Ring]:
+        """Those that are to be reduced. The others go from the last run into the draft."""
+        if stored := [ring.name for ring in self.plan.rings if ring.is_stored]:
+            draft.repeat(self.plan.last_run, stored)
+        self.progress.stage("Combining the sections of rings", len(self.changed))
+        return self.changed
+
+    def reduce(self, draft: Draft, ring: Ring) -> None:
+        """On a worker. The rings go into the draft in their own order."""
+        rows = self._rows(ring) | {"fingerprints": _fingerprints(ring)}
+        with self._lock:
+            self._reduced[ring.name] = rows
+            for each in self.changed[self._added :]:
+                if each.name not in self._reduced:
+                    break
+                draft.add(self._reduced.pop(each.name))
+                self._added += 1
+        self.progress.advance(1)
+
+    def _rows(self, ring: Ring) -> dict[str, Columns]:
+        own = grouped(map(self._completed, ring.cases), lambda each: (each.mechanism, each.name))
+        sections = [replace(e[0], scenarios=tuple(x.scenarios[0] for x in e)) for e in own.values()]
+        periods = self.plan.periods.read(case.keys.period or "" for case in ring.cases)
+        error = next(self._errors(ring), None)
+        try:
+            parcel = self._parcel(ring.cases, sections)
+            return self.pool.call(work.reduce, parcel, periods, ring.key, error)
+        except WorkError as failure:
+            row = {"ring": ring.name, "flagged": True, "error": error or str(failure)}
+            return {"ring_results": as_columns(RESULTS["ring_results"], [row])}
+
+    def _errors(self, ring: Ring) -> Iterator[str]:
+        for case in ring.cases if self.failures else ():
+            for key in (case.keys.curve, *case.keys.units, case.keys.period):
+                if key in self.failures:
+                    where = f"{case.section.mechanism}, section {case.section.name}"
+                    yield f"{where}: {self.failures[key or '']}"
+
+
+def _evenly(items: Sequence[Item], most: int) -> Iterator[Sequence[Item]]:
+    """In parts of about one size. A case is cut only if it is too large by itself."""
+    size, part = len(items) / -(-len(items) // most), []
+    for own in grouped(items, lambda item: id(item[0])).values():
+        for at in range(0, len(own), most):
+            if part and (len(part) >= size or len(part) + len(own[at : at + most]) > most):
+                yield part
+                part = []
+            part += own[at : at + most]
+    yield part
+
+
+def _fingerprints(ring: Ring) -> Columns:
+    rows = [
+        {"ring": ring.name, "mechanism": e.section.mechanism, "section": e.section.name}
+        | {"scenario": e.section.scenarios[0].name, "layer": e.section.scenarios[0].layer or None}
+        | {"unit_keys": e.keys.units, "period_key": e.keys.period, "curve_key": e.keys.curve}
+        | e.fingerprint._asdict()
+        for e in ring.cases
+    ]
+    return as_columns(RESULTS["fingerprints"], rows)

@@ -1,31 +1,84 @@
-"""The processes that solve batches. They are given all that they read, and never import Prefect."""
+"""The processes that do the work. They are given all that they read, and never import Prefect."""
 
+import gc
 import os
+import queue
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from typing import Any, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import loky
 import psutil
+from threadpoolctl import threadpool_limits
 
+from ..assessment.faults import InputError
+
+Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_TRIES = 3  # Of a call whose worker dies.
+_MOST_DEATHS = 60  # In a row. Narrowing a batch down to one unit takes fewer.
+
+
+class WorkError(Exception):
+    """The work itself raised an error, or killed each worker that tried it."""
+
+
+class Pool(Protocol):
+    count: int
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Blocks until a worker has the result. Threads may call it side by side."""
+        ...
+
+    def close(self) -> None:
+        """Stop at once. What a worker has in hand is done again by the next run."""
+
+
+def guarded(function: Callable[..., Result], *arguments: Any) -> Result:
+    """On a worker. One thread keeps the bits the same on any number of cores."""
+    try:
+        with threadpool_limits(1):
+            return function(*arguments)
+    except InputError:
+        raise
+    except Exception as error:
+        raise WorkError(f"{type(error).__name__}: {error}") from error
+
+
+def side_by_side(pool: Pool, step: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Steps that call the pool, as many at once as it can take. If one raises, all stop."""
+    threads = ThreadPoolExecutor(pool.count + 1)
+    try:
+        futures = [threads.submit(step, each) for each in items]
+        for each in as_completed(futures):
+            each.result()
+        return [each.result() for each in futures]
+    except BaseException:
+        pool.close()
+        raise
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
 class Workers:
-    """A pool that starts when first needed, and again after a worker has died.
+    """Processes that start when first needed. One that dies takes no other's work with it.
 
     loky's processes do not import the caller's script, so that needs no `__main__` guard.
     """
 
     def __init__(self, count: int | None) -> None:
         self.count = count or loky.cpu_count()
-        self._lock = threading.Lock()
-        self._pool: loky.ProcessPoolExecutor | None = None
-        self.closed = False
+        self._lock, self._closed, self._deaths = threading.Lock(), False, 0
+        self._started: dict[int, loky.ProcessPoolExecutor] = {}
+        self._idle = queue.LifoQueue[int]()
+        for number in range(self.count):
+            self._idle.put(number)
 
     def __enter__(self) -> Self:
         return self
@@ -34,31 +87,43 @@ class Workers:
         self.close()
 
     def close(self) -> None:
-        """Stop at once. What a worker has in hand is solved again by the next run."""
         with self._lock:
-            self.closed = True
-            if self._pool:
-                self._pool.shutdown(kill_workers=True)
+            self._closed = True
+            while self._started:
+                self._started.popitem()[1].shutdown(kill_workers=True)
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        """Blocks until a worker has the result. Threads may call it side by side."""
-        with self._lock:
-            if self.closed:
-                raise RuntimeError("the run has stopped")
-            pool = self._pool = self._pool or loky.ProcessPoolExecutor(
-                self.count, initializer=_serve_parent, initargs=(os.getpid(),)
-            )
+        number = self._idle.get()
         try:
-            return pool.submit(function, *arguments).result()
-        except BrokenProcessPool:
-            with self._lock:
-                self._pool = None if self._pool is pool else self._pool
-            raise
+            for _ in range(_TRIES):
+                with suppress(BrokenProcessPool):
+                    found = self._submit(number, function, *arguments).result()
+                    self._deaths = 0
+                    return found
+                with self._lock:
+                    self._started.pop(number, None)
+                    self._deaths += 1
+        finally:
+            self._idle.put(number)
+        raise WorkError("its worker died each time")
+
+    def _submit(self, number: int, *call: Any) -> Any:
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("the run has stopped")
+            if self._deaths > _MOST_DEATHS:
+                raise ChildProcessError("every worker dies. Look whether the memory is full")
+            if number not in self._started:
+                self._started[number] = loky.ProcessPoolExecutor(
+                    1, initializer=_serve_parent, initargs=(os.getpid(),)
+                )
+            return self._started[number].submit(guarded, *call)
 
 
 def _serve_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # Millions of small records, and hardly a cycle among them.
 
     def watch() -> None:
         with suppress(psutil.Error):

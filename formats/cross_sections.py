@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..assessment.faults import Findings, refusal
+from ..assessment.grouping import grouped
 from ..assessment.project import Scenario
 from ..mechanisms.model import Line, Mechanism, Points
 from ..mechanisms.parameters import EVENT, Parameter, Strength
@@ -50,6 +51,8 @@ class RowReader:
         self.texts += ["cross_section"] * any(each.needs_slope for each in models)
         self._slope = cache(partial(_slope_with_a_curve, findings=findings))
         self._prfl, self._line = cache(read_prfl), cache(read_line)
+        self._settled: dict[tuple[object, ...], Strength] = {}
+        self._owners = {f"{n}_{part}": n for n in random for part in (*_SPREADS, "distribution")}
         self._unused: dict[tuple[str, str], list[Row]] = {}
 
     def scenario(self, row: Row, name: str = "1", probability: float = 1.0) -> Scenario:
@@ -76,10 +79,15 @@ class RowReader:
                 f"{name}_correlation_length": min(e.horizontal for e in slope.soils)
                 for name in FIELDS
             }
+        given = grouped({**implied, **choice.presets, **cells}.items(), self._owner)
         for parameter in model.parameters:
-            if parameter.name not in unreadable:
+            # Most rows have the same defaults, and many the same values.
+            key = id(parameter), *given.get(parameter.name, ())
+            if key not in self._settled and parameter.name not in unreadable:
                 with self.findings.collect(row.place(parameter.name)):
-                    strengths.append(_strength(parameter, {**implied, **choice.presets, **cells}))
+                    self._settled[key] = _strength(parameter, dict(given.get(parameter.name, ())))
+            if key in self._settled and parameter.name not in unreadable:
+                strengths.append(self._settled[key])
         used = {*choice.idle, *(each.name for each in (*model.parameters, *mechanism.numbers))}
         for column in cells:
             if column in self.means and column not in used:
@@ -96,6 +104,10 @@ class RowReader:
             profile = shape.profile if model.needs_profile else None
             return replace(scenario, profile=profile, foreshore=shape.foreshore)
         return scenario
+
+    def _owner(self, cell: tuple[str, object]) -> str:
+        """The variable that a cell is about."""
+        return cell[0] if cell[0] in self.means else self._owners.get(cell[0], "")
 
     def warn_of_unused(self) -> None:
         """Once for each column and model."""

@@ -1,5 +1,6 @@
-"""The files of an example project, each as its name and its text."""
+"""The files of an example project, each as its name and its content."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
@@ -7,7 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from ..assessment.grouping import grouped
+
 Record = dict[str, Any]
+Files = Iterator[tuple[str, str | bytes]]
 Points = Sequence[tuple[float, float]]
 
 
@@ -26,6 +30,21 @@ def as_csv(tables: Mapping[str, Sequence[Record]]) -> Iterator[tuple[str, str]]:
         if rows:
             frame = pd.DataFrame(list(rows))
             yield name, frame.to_csv(index=False, lineterminator="\n", float_format="%.10g")
+
+
+def as_lines(sites: Sequence[Record]) -> str:
+    """GeoJSON with a line for each ring, from the ends of its sections as complex numbers."""
+    features = []
+    for ring, own in grouped(sites, lambda site: site.get("ring")).items():
+        points = [own[0]["line"][0], *(site["line"][1] for site in own)]
+        line = {
+            "type": "LineString",
+            "coordinates": [[round(p.real), round(p.imag)] for p in points],
+        }
+        properties = {"note": "made up"} | ({"ring": ring} if ring else {})
+        features.append({"type": "Feature", "properties": properties, "geometry": line})
+    system = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::28992"}}
+    return json.dumps({"type": "FeatureCollection", "crs": system, "features": features}) + "\n"
 
 
 def as_prfl(name: str, normal: float, dike: Points, shore: Points = ()) -> str:

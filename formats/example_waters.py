@@ -1,16 +1,24 @@
-"""Made-up hydraulics for each type of load model: simple formulas in place of a hydraulic model."""
+"""A made-up stretch of water for each type of load model, with its tables."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 
-from ..loadmodels.bretschneider import bretschneider
 from .example_files import Record
-
-_SIXTEEN, _TWELVE = [22.5 * i for i in range(16)], [30.0 * i for i in range(12)]
-_WINDS = (0, 15, 25, 35, 45)
-_STATES = ("open", "closed")
+from .example_hydraulics import (
+    SIXTEEN,
+    STATES,
+    TWELVE,
+    WINDS,
+    delta_level,
+    lake_level,
+    onshore,
+    river_level,
+    tidal_level,
+    wind_waves,
+)
 
 
 @dataclass(frozen=True)
@@ -47,15 +55,15 @@ def _grid(
         yield {"location": name} | dict(zip(axes, point, strict=True)) | found
 
 
-def _from(direction: float, towards: float) -> float:
-    return math.cos(math.radians(direction - towards))
+def _levels(name: str, level: Callable[..., float], **axes: Sequence[float | str]) -> list[Record]:
+    return list(_grid(name, lambda *point: {"water_level": level(*point)}, **axes))
 
 
 def _fetches(sites: Sequence[Record], bed: float, **more: float) -> list[Record]:
     return [
         {"location": site["location"], "wind_direction": r, "bed_level": bed, **more}
-        | {"fetch": round(200 + 1300 * max(_from(r, site["normal"]), 0.0))}
-        for site, r in product(sites, _SIXTEEN)
+        | {"fetch": round(200 + 1300 * max(onshore(r, site["normal"]), 0.0))}
+        for site, r in product(sites, SIXTEEN)
     ]
 
 
@@ -66,24 +74,15 @@ def _line(**stations: tuple[float, float]) -> list[Record]:
     ]
 
 
-def _wind_waves(site: Record, direction: float, depth: float, wind: float, fetch: float) -> Record:
-    across = 300 + fetch * max(_from(direction, site["normal"]), 0.0)
-    height, period = bretschneider(wind, across, depth)
-    return {"hm0": height, "tp": period, "wave_direction": direction}
-
-
 def _upper_river(sites: Sequence[Record]) -> dict[str, list[Record]]:
     stations = _line(
         km_880=(192_000, 431_000), km_885=(187_000, 430_000), km_890=(182_000, 432_000)
     )
+    discharge = (750, 2000, 4000, 6000, 10_000, 13_000, 16_000, 20_000, 24_000)
     levels = [
         row
         for i, station in enumerate(stations)
-        for row in _grid(
-            station["station"],
-            lambda q, i=i: {"water_level": 4.2 - 0.5 * i + 10.5 * (q / 16_000) ** 0.4},
-            discharge=(750, 2000, 4000, 6000, 10_000, 13_000, 16_000, 20_000, 24_000),
-        )
+        for row in _levels(station["station"], partial(river_level, 0.5 * i), discharge=discharge)
     ]
     return {
         "stations": stations,
@@ -93,21 +92,17 @@ def _upper_river(sites: Sequence[Record]) -> dict[str, list[Record]]:
 
 
 def _tidal_river(sites: Sequence[Record]) -> dict[str, list[Record]]:
-    def level(inland: float) -> Callable[..., Record]:
-        def at(direction: float, state: str, sea: float, q: float, wind: float) -> Record:
-            tide = (1 - 0.3 * inland) * sea if state == "open" else 1.0 + 0.22 * sea
-            river = q / 10_000 * (0.35 + 0.75 * inland + 0.35 * (state == "closed"))
-            return {"water_level": tide + river + 3e-4 * wind**2 * _from(direction, 280)}
-
-        return at
-
     stations = _line(Rotterdam=(93_000, 436_500), Dordrecht=(105_000, 426_000))
-    axes = {"sea_level": (1, 3, 5, 7), "discharge": (750, 10_000, 22_000), "wind_speed": _WINDS}
+    axes = {"sea_level": (1, 3, 5, 7), "discharge": (750, 10_000, 22_000), "wind_speed": WINDS}
     levels = [
         row
         for inland, station in enumerate(stations)
-        for row in _grid(
-            station["station"], level(inland), wind_direction=_SIXTEEN, state=_STATES, **axes
+        for row in _levels(
+            station["station"],
+            partial(tidal_level, inland),
+            wind_direction=SIXTEEN,
+            state=STATES,
+            **axes,
         )
     ]
     fetches = _fetches(sites, -4.0, swell_height=0.1, swell_period=4.0)
@@ -119,47 +114,28 @@ def _tidal_river(sites: Sequence[Record]) -> dict[str, list[Record]]:
 
 
 def _lake(sites: Sequence[Record]) -> dict[str, list[Record]]:
-    axes = {"wind_direction": _TWELVE, "lake_level": (-0.4, 0.4, 1.8), "wind_speed": _WINDS}
+    axes = {"wind_direction": TWELVE, "lake_level": (-0.4, 0.4, 1.8), "wind_speed": WINDS}
     tables = {"levels": [], "waves": []}
     for site in sites:
         name = site["location"]
 
-        def level(direction: float, lake: float, wind: float, site: Record = site) -> Record:
-            return {
-                "water_level": lake
-                + 5e-3 * wind**2 * _from(direction, site["normal"]) / (4.5 + lake)
-            }
-
         def waves(direction: float, lake: float, wind: float, site: Record = site) -> Record:
-            return _wind_waves(site, direction, 4.5 + lake, wind, 20_000)
+            return wind_waves(site["normal"], direction, 4.5 + lake, wind, 20_000)
 
-        tables["levels"] += _grid(name, level, **axes)
+        tables["levels"] += _levels(name, partial(lake_level, site["normal"]), **axes)
         tables["waves"] += _grid(name, waves, **axes)
     return tables
 
 
 def _lake_delta(sites: Sequence[Record]) -> dict[str, list[Record]]:
-    def level(river: float, inside: bool) -> Callable[..., Record]:
-        def at(direction: float, state: str, lake: float, q: float, wind: float) -> Record:
-            outer = lake + 2e-3 * wind**2 * _from(direction, 290)
-            if not inside:
-                return {"water_level": outer}
-            if state == "closed":
-                return {"water_level": 0.5 + 0.4 * lake + (river + 0.6) * q / 500}
-            return {"water_level": lake + 0.85 * (outer - lake) + river * q / 500}
-
-        return at
-
     stations = _line(Ramspol_east=(186_000, 514_500), Zwolle=(202_000, 505_000))
-    axes = {"lake_level": (-0.4, 1.8), "discharge": (0, 300, 900), "wind_speed": _WINDS}
+    axes = {"lake_level": (-0.4, 1.8), "discharge": (0, 300, 900), "wind_speed": WINDS}
     levels = [
         row
-        for name, river, inside in (
-            ("Ramspol west", 0, False),
-            ("Ramspol east", 0.1, True),
-            ("Zwolle", 1.2, True),
+        for name, river in (("Ramspol west", 0), ("Ramspol east", 0.1), ("Zwolle", 1.2))
+        for row in _levels(
+            name, partial(delta_level, river), wind_direction=SIXTEEN, state=STATES, **axes
         )
-        for row in _grid(name, level(river, inside), wind_direction=_SIXTEEN, state=_STATES, **axes)
     ]
     return {
         "stations": stations,
@@ -170,15 +146,13 @@ def _lake_delta(sites: Sequence[Record]) -> dict[str, list[Record]]:
 
 def _north_sea(sites: Sequence[Record]) -> dict[str, list[Record]]:
     def at(direction: float, level: float, wind: float, period: float) -> Record:
-        onshore = 0.55 + 0.45 * _from(direction, 300)
-        height = 0.45 * (level + 3) * math.tanh(onshore * (0.03 * wind + 0.04 * period))
+        exposure = 0.55 + 0.45 * onshore(direction, 300)
+        height = 0.45 * (level + 3) * math.tanh(exposure * (0.03 * wind + 0.04 * period))
         return {"hm0": height, "tm10": 0.5 * period + 0.06 * wind, "wave_direction": 300}
 
-    axes = {"water_level": (1, 4, 7), "wind_speed": _WINDS, "wave_period": (0, 8, 16)}
+    axes = {"water_level": (1, 4, 7), "wind_speed": WINDS, "wave_period": (0, 8, 16)}
     return {
-        "waves": [
-            r for s in sites for r in _grid(s["location"], at, wind_direction=_TWELVE, **axes)
-        ]
+        "waves": [r for s in sites for r in _grid(s["location"], at, wind_direction=TWELVE, **axes)]
     }
 
 
@@ -189,30 +163,30 @@ def _basin(sites: Sequence[Record]) -> dict[str, list[Record]]:
         ) -> Record:
             start = {"open": sea * (0.9 + 0.1 * inland), "closed": 1.0, "back-up": 2.7}[state]
             leak = (0.1 * sea + 0.02 * abs(phase)) * hours / 60 * (state != "open")
-            return {"water_level": start + leak + 6e-4 * inland * wind**2 * _from(direction, 300)}
+            return {"water_level": start + leak + 6e-4 * inland * wind**2 * onshore(direction, 300)}
 
         return at
 
     points = {"Mouth": (39_067, 403_000), "North": (69_533, 409_933), "South": (68_333, 386_333)}
     axes = {"sea_level": (1, 6), "wind_speed": (0, 25, 45), "surge_duration": (20, 140)}
     axes |= {"surge_phase": (-6.3, 0, 6.3)}
-    states = (*_STATES, "back-up")
+    states = (*STATES, "back-up")
     return {
         "stations": [{"station": name, "x": x, "y": y} for name, (x, y) in points.items()],
         "levels": [
             row
             for name, inland in zip(points, (0.0, 0.8, 1.0), strict=True)
-            for row in _grid(name, level(inland), wind_direction=_TWELVE, state=states, **axes)
+            for row in _grid(name, level(inland), wind_direction=TWELVE, state=states, **axes)
         ],
         "waves": [
             row
             for site in sites
             for row in _grid(
                 site["location"],
-                lambda r, h, wind, site=site: _wind_waves(site, r, h + 5, wind, 7000),
-                wind_direction=_TWELVE,
+                lambda r, h, wind, site=site: wind_waves(site["normal"], r, h + 5, wind, 7000),
+                wind_direction=TWELVE,
                 water_level=(0, 3, 6),
-                wind_speed=_WINDS,
+                wind_speed=WINDS,
             )
         ],
     }

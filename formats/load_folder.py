@@ -15,7 +15,14 @@ from ..loadmodels.quantities import LEVEL, QUANTITIES
 from .load_barrier import read_barriers
 from .load_stations import STATION_COLUMNS, Stations
 from .load_statistics import STATISTICS_TABLES, Folders, curve_of, direction_of, read_load_model
-from .lookup_tables import KINDS, by_location, for_every_wind, read_lookup_table, tables_in
+from .lookup_tables import (
+    KINDS,
+    LocationTables,
+    by_location,
+    for_every_wind,
+    read_lookup_table,
+    tables_in,
+)
 from .netcdf import read_netcdf
 from .tables import SUFFIXES, Layout, Row, find_table
 
@@ -93,7 +100,7 @@ class _LocationReader:
             self.paths[kind] = path = find_table(folders.paths[0], kind, (*SUFFIXES, ".nc"))
             self.frames[kind] = {}
             if path and path.suffix.lower() == ".nc":
-                self.frames[kind] = by_location(read_netcdf(path, kind))
+                self.frames[kind] = read_netcdf(path, kind)
             elif path:
                 self.frames[kind] = by_location(read_lookup_table(path, kind, findings))
         self.rows = {
@@ -105,7 +112,7 @@ class _LocationReader:
         self.model = replace(self.model, barriers=barriers)
         self.states = {each: self.model.barrier(each).states for each in self.model.occurring}
 
-    def _tables(self, kind: str, name: str) -> dict[tuple[float | None, str], LookupTable]:
+    def _tables(self, kind: str, name: str) -> LocationTables:
         if name not in self.frames[kind]:
             raise ValueError(f"'{name}' has no {kind}. Add them to {kind}.csv or {kind}.nc.")
         own, place = Findings(), f"{self.paths[kind]}, location '{name}'"
@@ -161,6 +168,8 @@ class _LocationReader:
             return {}
         own = [for_every_wind(self.tables("levels", n), self.states, "levels") for n in weights]
         summed = cache(lambda *tables: weighted_sum([*zip(weights.values(), tables, strict=True)]))
+        if list(weights.values()) == [1.0]:
+            return own[0]
         return {
             (direction, state): summed(
                 *(e.get((direction, state)) or e[direction, ""] for e in own)

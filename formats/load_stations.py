@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import chain
 
 from ..assessment.faults import Findings, refusal
 from ..assessment.grouping import grouped
@@ -53,8 +54,9 @@ class Stations:
 
     def _chosen(self, row: Row, tabled: Collection[str]) -> dict[str, float]:
         name, point = row.text("location"), (row.number("x"), row.number("y"))
-        known = [*self.points, *self.levels, *tabled]
-        named = list(dict.fromkeys(row.choice(c, known) for c in STATION_COLUMNS if c in row))
+        known = (self.points, self.levels, tabled)
+        named = [row.choice(c, [*chain(*known)]) for c in STATION_COLUMNS if c in row]
+        named = list(dict.fromkeys(named))
         lines = [each for each in self.lines if each]
         if not named and "line" not in row and name in tabled:
             return {name: 1.0}

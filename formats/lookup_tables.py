@@ -16,6 +16,10 @@ from .tables import Layout, read_table
 KINDS = {"levels": (LEVEL,), "waves": WAVES}  # The results that each kind of table may have.
 TEXTS = ("location", "state")
 
+# By direction and state. None and an empty state stand for all.
+LocationTables = dict[tuple[float | None, str], LookupTable]
+Found = pd.DataFrame | LocationTables
+
 
 def results_of(kind: str, columns: Collection[str], path: Path) -> list[str]:
     """The results that a file has. It is refused if they are too few."""
@@ -42,10 +46,10 @@ def by_location(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {str(name): own for name, own in frame.groupby("location", sort=False)}
 
 
-def tables_in(
-    frame: pd.DataFrame, kind: str, place: str, findings: Findings
-) -> dict[tuple[float | None, str], LookupTable]:
-    """One location's tables by direction and state. None and an empty state stand for all."""
+def tables_in(frame: Found, kind: str, place: str, findings: Findings) -> LocationTables:
+    """One location's tables, from its rows."""
+    if isinstance(frame, dict):
+        return frame
     results = [name for name in KINDS[kind] if name in frame]
     columns = {n: frame[n].to_numpy(dtype=float) for n in (*AXES, *results) if n in frame}
     directions = (
@@ -67,11 +71,13 @@ def tables_in(
 
 
 def for_every_wind(
-    tables: Mapping[tuple[float | None, str], LookupTable],
+    tables: LocationTables,
     wanted: Mapping[float, Sequence[str]],
     kind: str,
 ) -> dict[tuple[float, str], LookupTable]:
     """A table for each direction and each of its states. Raises `ValueError` if one is missing."""
+    if tables.keys() == {(direction, s) for direction, states in wanted.items() for s in states}:
+        return {(direction or 0.0, state): table for (direction, state), table in tables.items()}
     known = {"", *(state for states in wanted.values() for state in states)}
     if unknown := sorted({state for _, state in tables} - known):
         states = ", ".join(sorted(known - {""})) or "none, as there is no barrier"

@@ -1,9 +1,11 @@
 """Look-up tables in NetCDF. No other module touches that library: two threads crash it."""
 
+import tempfile
 import threading
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +13,10 @@ import pandas as pd
 from ..assessment.faults import refusal
 from ..assessment.grouping import grouped
 from ..loadmodels.lookup import LookupTable
-from ..loadmodels.quantities import AXES, UNITS
-from ..reliability.arrays import stack_padded
-from .lookup_tables import TEXTS, results_of
+from ..loadmodels.quantities import AXES, UNITS, WAVES
+from ..loadmodels.statistics import compass
+from ..reliability.arrays import Floats, stack_padded
+from .lookup_tables import TEXTS, Found, LocationTables, by_location, results_of
 from .text import read_bytes
 
 if TYPE_CHECKING:
@@ -72,14 +75,37 @@ def write_netcdf(path: Path, tables: Mapping[Key, LookupTable]) -> None:
                 },
                 {"kind": kind, "axes": " ".join(axes), "results": " ".join(results)},
             )
-            for name, variable in dataset.variables.items():
-                variable.attrs["long_name"] = str(name).replace("_", " ")
-                for attribute, known in (("units", _UNITS), ("standard_name", _STANDARD_NAMES)):
-                    variable.attrs |= {attribute: known[str(name)]} if name in known else {}
-            encoding = {name: {"zlib": True} for name in results}
-            dataset.to_netcdf(
-                path, "a", group=f"{kind}_{number}", engine="netcdf4", encoding=encoding
-            )
+            _describe(dataset)
+            encoding = {name: {"zlib": True, "complevel": 1} for name in results}
+            try:
+                dataset.to_netcdf(
+                    path, "a", group=f"{kind}_{number}", engine="netcdf4", encoding=encoding
+                )
+            except RuntimeError as error:  # As which the library reports a full disk.
+                raise OSError(f"{path.parent} cannot be written ({error})") from None
+
+
+def as_netcdf(axes: Mapping[str, Any], results: Mapping[str, Floats]) -> bytes:
+    """A file of tables that all have the same nodes. The axes start with `location`."""
+    import xarray
+
+    dataset = xarray.Dataset(
+        {name: (tuple(axes), each) for name, each in results.items()},
+        {name: list(each) for name, each in axes.items()},
+        {"Conventions": "CF-1.11", "title": "Made-up look-up tables"},
+    )
+    _describe(dataset)
+    with _LOCK, tempfile.TemporaryDirectory() as folder:
+        path, encoding = Path(folder) / "tables.nc", {name: {"zlib": True} for name in results}
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        return path.read_bytes()
+
+
+def _describe(dataset: "Dataset") -> None:
+    for name, variable in dataset.variables.items():
+        variable.attrs["long_name"] = str(name).replace("_", " ")
+        for attribute, known in (("units", _UNITS), ("standard_name", _STANDARD_NAMES)):
+            variable.attrs |= {attribute: known[str(name)]} if name in known else {}
 
 
 def _groups(path: Path) -> list["Dataset"]:
@@ -115,17 +141,19 @@ def read_stored_netcdf(path: Path) -> dict[Key, LookupTable]:
     return tables
 
 
-def read_netcdf(path: Path, kind: str) -> pd.DataFrame:
-    """The rows that `read_lookup_table` would give. The axes may be shared or not."""
+def read_netcdf(path: Path, kind: str) -> dict[str, Found]:
+    """By location: its tables, or its rows where those are yet to be sorted or refused."""
     groups = [each for each in _groups(path) if each.attrs.get("kind", kind) == kind]
     if not groups:
         raise refusal(path, f"it holds no {kind}. Write it again.")
-    return pd.concat([_rows(each, kind, path) for each in groups], ignore_index=True)
+    named = [(each, *_names(each, kind, path)) for each in groups]
+    if len(groups) == 1 and (whole := _on_one_grid(*named[0])):
+        return dict(whole)
+    return dict(by_location(pd.concat([_rows(*each) for each in named], ignore_index=True)))
 
 
-def _rows(dataset: "Dataset", kind: str, path: Path) -> pd.DataFrame:
-    import xarray
-
+def _names(dataset: "Dataset", kind: str, path: Path) -> tuple[list[str], list[str]]:
+    """Of the axes and the results, once their units are checked."""
     results = results_of(kind, [str(name) for name in dataset.variables], path)
     axes = [n for n in ("wind_direction", *AXES) if n in dataset.variables and n not in results]
     if "location" not in dataset.variables:
@@ -137,6 +165,51 @@ def _rows(dataset: "Dataset", kind: str, path: Path) -> pd.DataFrame:
         if not known or dataset[name].dtype.kind not in "iuf":
             rule = f"'{name}' must hold numbers in {_UNITS[name]}, and has '{given}'. Convert it."
             raise refusal(path, rule)
+    return axes, results
+
+
+def _text(value: object) -> str:
+    return (value.decode() if isinstance(value, bytes) else str(value)).strip()
+
+
+def _on_one_grid(
+    dataset: "Dataset", axes: list[str], results: list[str]
+) -> dict[str, LocationTables] | None:
+    """The tables, if all have the same rising nodes and are beyond reproach. That needs no rows."""
+    labels = [name for name in ("location", "wind_direction", "state") if name in dataset.variables]
+    grid = tuple(name for name in axes if name not in labels)
+    order = (*labels, *grid)
+    if any(dataset[name].dims != (name,) for name in order) or any(
+        set(dataset[name].dims) != set(order) for name in results
+    ):
+        return None
+    nodes = tuple(dataset[name].to_numpy().astype(float) for name in grid)
+    values = np.stack([dataset[n].transpose(*order).to_numpy() for n in results], -1, dtype=float)
+    directions = dataset["wind_direction"].to_numpy().tolist() if "wind_direction" in labels else []
+    names, states = (
+        [*map(_text, dataset[name].to_numpy())] if name in labels else [""] for name in TEXTS
+    )
+    if not (
+        values.size
+        and all(np.isfinite(each).all() for each in (values, directions, *nodes))
+        and all((np.diff(each) > 0).all() for each in nodes)
+        and (values[..., np.isin(results, WAVES[:-1])] >= 0).all()
+    ):
+        return None
+    keys = list(product([*map(compass, directions)] or [None], states))
+    if len(set(names)) < len(names) or len(set(keys)) < len(keys):
+        return None
+    values, kinds = values.reshape(len(names), len(keys), *values.shape[len(labels) :]), (*results,)
+    return {
+        name: {
+            key: LookupTable(grid, nodes, kinds, each) for key, each in zip(keys, own, strict=True)
+        }
+        for name, own in zip(names, values, strict=True)
+    }
+
+
+def _rows(dataset: "Dataset", axes: list[str], results: list[str]) -> pd.DataFrame:
+    import xarray
 
     texts = [name for name in TEXTS if name in dataset.variables]
     names = [*texts, *axes, *results]
@@ -145,9 +218,7 @@ def _rows(dataset: "Dataset", kind: str, path: Path) -> pd.DataFrame:
         {n: each.to_numpy().ravel() for n, each in zip(names, arrays, strict=True)}
     )
     for name in texts:
-        plain = {
-            x: (x.decode() if isinstance(x, bytes) else str(x)).strip() for x in set(frame[name])
-        }
+        plain = {each: _text(each) for each in set(frame[name])}
         frame[name] = [plain[each] for each in frame[name]]
     # Padding: the points that lie on no axis, and the nodes at which there is no value at all.
     frame = frame.dropna(subset=axes).assign(filled=lambda rows: rows[results].notna().any(axis=1))

@@ -83,6 +83,7 @@ class MechanismTable(Settings):
 
 class ProjectFile(NormsTable):
     name: str = ""
+    geometry: str | None = None
     loads: LoadsTable = LoadsTable()
     calculation: CalculationTable = CalculationTable()
     assembly: AssemblyTable = AssemblyTable()

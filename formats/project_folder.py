@@ -1,7 +1,7 @@
 """A project's folder: read whole, and checked whole, before anything is computed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -15,11 +15,12 @@ from ..mechanisms.model import Mechanism
 from ..reliability.plane import Variable, check_orders
 from ..reliability.rosenblatt import Dependence
 from .dependence import dependence_of
+from .hashes import hashes_of, noting_files
 from .mechanism_sources import project_mechanisms
 from .project_file import ProjectFile
 from .project_loads import LoadSources
 from .section_tables import SectionReader
-from .settings import read_settings
+from .settings import flattened, read_settings
 from .slope_file import check_finite_elements
 from .tables import SUFFIXES, find_table
 
@@ -28,12 +29,14 @@ PROJECT_FILE = "project.toml"
 
 @dataclass(frozen=True)
 class Inputs:
-    """A project that has passed every check."""
+    """A project that has passed every check, with the hash of each file that it was read from."""
 
-    folder: Path
+    file: Path
     project: Project
     loads: Loads
     warnings: tuple[Fault, ...]
+    settings: Mapping[str, str]
+    hashes: Mapping[str, str] = field(default_factory=dict)
 
 
 def project_file(path: Path) -> Path:
@@ -50,7 +53,12 @@ def project_file(path: Path) -> Path:
 
 def read_project(path: Path) -> Inputs:
     """Read the folder, or the one that a TOML file is in. Raises `InputError` with every fault."""
-    file = project_file(path)
+    with noting_files() as opened:
+        inputs = _read(project_file(path))
+    return replace(inputs, hashes=hashes_of(opened, inputs.file.parent))
+
+
+def _read(file: Path) -> Inputs:
     folder, findings, settings = file.parent, Findings(), None
     with findings.collect():
         settings = read_settings(file, ProjectFile, findings)
@@ -94,7 +102,7 @@ def read_project(path: Path) -> Inputs:
         {each: table.length_factor for each, table in tables if table.length_factor},
         tuple(settings.assembly.correlated),
     )
-    return Inputs(folder, project, loads, tuple(findings.warnings))
+    return Inputs(file, project, loads, tuple(findings.warnings), flattened(settings))
 
 
 def _check_loads(section: Section, loads: Loads) -> None:

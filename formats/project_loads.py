@@ -13,6 +13,7 @@ from .hrd import Hrd
 from .hydra_nl import DIRECTIONS, replaced
 from .load_folder import LoadFolder
 from .project_file import LoadsTable, ProjectFile
+from .tables import SUFFIXES
 from .text import beside
 
 Source = Hrd | LoadFolder
@@ -125,3 +126,13 @@ def _open(
         with findings.collect():
             sources.append(LoadFolder(path, findings))
     return sources, 0 < len(sources) == len(hrds) + len(folders)
+
+
+def load_files(folder: Path, settings: LoadsTable) -> list[Path]:
+    """All that may hold a project's loads, without reading any."""
+    named = [*settings.hrd, settings.hlcd, settings.correlations]
+    named += [path for e in settings.replace for path in (e.statistics, e.tops, e.spread)]
+    inside = (path for each in settings.folders for path in sorted(beside(folder, each).iterdir()))
+    suffixes = (*SUFFIXES, ".nc", ".toml")
+    tables = [e for e in inside if e.suffix.lower() in suffixes and not e.name.startswith("~$")]
+    return [*(beside(folder, each) for each in named if each), *tables]

@@ -1,7 +1,8 @@
 """TOML files, checked against a pydantic model."""
 
+import json
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -66,6 +67,22 @@ def checked(data: Mapping[str, Any], place: object, kind: type[Kind], findings: 
             findings.refuse(f"{place}, key {keys}", _explain(error, kind))
         if not all(error["type"] != "missing" and _removed(data, error["loc"]) for error in errors):
             raise findings.as_error()
+
+
+def flattened(settings: Settings) -> dict[str, str]:
+    """Every key that has a value, by its dotted name."""
+
+    def leaves(name: str, value: Any) -> Iterator[tuple[str, str]]:
+        if isinstance(value, dict):
+            for key, each in value.items():
+                yield from leaves(f"{name}.{key}", each)
+        elif value not in (None, "", []):
+            yield (
+                name[1:],
+                value if isinstance(value, str) else json.dumps(value, ensure_ascii=False),
+            )
+
+    return dict(leaves("", settings.model_dump()))
 
 
 def _removed(data: Any, keys: tuple[int | str, ...]) -> bool:

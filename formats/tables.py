@@ -63,7 +63,8 @@ class Row:
 
     def choice(self, column: str, allowed: Collection[str]) -> str:
         """One of the allowed words, in any letter case."""
-        written = self.text(column)
+        if (written := self.text(column)) in allowed:
+            return written
         for each in allowed:
             if column_name(each) == column_name(written):
                 return each

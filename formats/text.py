@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from ..assessment.faults import refusal
+from .hashes import note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +22,7 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
     """The first `count` bytes of a file, or all."""
     try:
         with path.open("rb") as file:
+            note(path)
             return file.read(count)
     except FileNotFoundError:
         raise refusal(path, "there is no such file. Check the path.") from None

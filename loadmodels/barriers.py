@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..reliability.arrays import Floats, Ints
+from ..reliability.content import ByContent
 from ..reliability.plane import Variable
 from .lookup import LookupTable, TableBatch
 from .quantities import LEVEL
@@ -37,8 +38,8 @@ class Situation:
     weight: float
 
 
-@dataclass(frozen=True)
-class Barrier:
+@dataclass(frozen=True, eq=False, repr=False)
+class Barrier(ByContent):
     """What a barrier does in one wind direction. The default is to have none.
 
     Attributes
@@ -67,13 +68,17 @@ class Barrier:
             found.append(Situation(state, asked > other, abs(asked - other)))
         return [each for each in found if each.weight > 0]
 
+    @cached_property
+    def _tables(self) -> list[TableBatch]:
+        return [TableBatch([each.table]) for each in self.criteria]
+
     def margin(self, number: int, values: Mapping[str, Floats]) -> Floats:
         """Z_b = h* − (h + ε) [m] of one criterion, (2.248), from the variables' values by name."""
         point = {quantity: values[variable] for quantity, variable in self.inputs}
         if "wind_speed" in point:
             point["wind_speed"] = np.maximum(point["wind_speed"], 0.0)
         criterion, first = self.criteria[number], np.zeros(np.broadcast(*point.values()).shape, int)
-        level = TableBatch([criterion.table]).at(point, first)[LEVEL]
+        level = self._tables[number].at(point, first)[LEVEL]
         return criterion.level - level - point.get("prediction_error", 0.0)
 
     def state_at(self, values: Mapping[str, Floats], luck: Floats) -> Ints:
@@ -85,3 +90,6 @@ class Barrier:
             order = np.argsort(chances, kind="stable")
             picks.append(order[np.searchsorted(np.cumsum(chances[order])[:-1], ndtr(-luck))])
         return np.where(requested, *picks)
+
+
+NO_BARRIER = Barrier()

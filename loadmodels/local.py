@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..reliability.plane import Variable
-from .barriers import Barrier
+from .barriers import NO_BARRIER, Barrier
 from .curves import Curve
 from .locations import MODEL_ERRORS, Fetch, Location, ModelError, Tables
 from .lookup import LookupTable
@@ -63,8 +63,9 @@ class LocalLoads:
         if fetch and not (fetch.setup_length or (waves and not wave_tables)):
             fetch = None
         errors = _errors(location, barrier.states, waves) if uncertainty == "all" else ()
-        if all(len(set(each)) <= 1 for each in (levels, wave_tables, *dict(errors).values())):
-            barrier, levels, wave_tables = Barrier(), levels[:1], wave_tables[:1]
+        by_state = (levels, wave_tables, *dict(errors).values()) if barrier.states[1:] else ()
+        if all(len(set(each)) <= 1 for each in by_state):
+            barrier, levels, wave_tables = NO_BARRIER, levels[:1], wave_tables[:1]
             errors = tuple((name, each[:1]) for name, each in errors)
 
         axes = [axis for each in (levels, wave_tables) if each for axis in each[0].axes]

@@ -14,13 +14,14 @@ import numpy as np
 
 from ..reliability.arrays import Floats, Ints, stack_padded
 from ..reliability.compiled import compiled
+from ..reliability.content import ByContent
 from .quantities import AXES, WAVES
 
 _ON_THE_EDGE = 1e-3  # Of an axis's length: no farther out than this is not worth a remark.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LookupTable:
+class LookupTable(ByContent):
     """Rising nodes for each axis, and values of shape (*nodes, results). Equal by content."""
 
     axes: tuple[str, ...]
@@ -63,18 +64,15 @@ class LookupTable:
             found.update((each + 0.0).tobytes())  # The sum turns −0 into 0.
         return found.hexdigest()
 
-    def __repr__(self) -> str:
-        return f"LookupTable({self.content})"
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, LookupTable) and self.content == other.content
-
-    def __hash__(self) -> int:
-        return hash(self.content)
-
     def varying(self) -> set[str]:
-        """The axes along which any result changes."""
-        return {name for i, name in enumerate(self.axes) if np.diff(self.values, axis=i).any()}
+        """The axes along which any result changes. Mostly the last node shows that already."""
+        last, step, found = self.values.size - len(self.results), self.values.size, set()
+        for number, (name, size) in enumerate(zip(self.axes, self.values.shape, strict=False)):
+            step //= size
+            at_ends = self.values.item(last) != self.values.item(last - (size - 1) * step)
+            if at_ends or np.diff(self.values, axis=number).any():
+                found.add(name)
+        return found
 
     def on(self, axes: Collection[str]) -> "LookupTable":
         """The same results on the given axes, which must include all that are `varying`."""
@@ -89,9 +87,10 @@ class LookupTable:
     def outside(self, point: Mapping[str, float]) -> Iterator[str]:
         """How the point lies beyond the nodes, for each axis on which it does."""
         for name, axis in zip(self.axes, self.nodes, strict=True):
-            margin = _ON_THE_EDGE * np.ptp(axis)
-            if margin and not axis[0] - margin <= point[name] <= axis[-1] + margin:
-                side, end = ("below", axis[0]) if point[name] < axis[0] else ("above", axis[-1])
+            low, high = axis.item(0), axis.item(-1)
+            margin = _ON_THE_EDGE * (high - low)
+            if margin and not low - margin <= point[name] <= high + margin:
+                side, end = ("below", low) if point[name] < low else ("above", high)
                 yield f"{name} {point[name]:.5g} {side} {end:.5g}"
 
 
@@ -123,7 +122,9 @@ class TableBatch:
     def __init__(self, tables: Sequence[LookupTable]) -> None:
         self.axes, self.results = tables[0].axes, tables[0].results
         self.sizes = np.array([table.values.shape[:-1] for table in tables], dtype=int)
-        self.nodes = stack_padded([stack_padded(table.nodes or [[0.0]]) for table in tables])
+        packed = {id(table.nodes): table.nodes for table in tables}  # Mostly they share them.
+        packed = {key: stack_padded(nodes or [[0.0]]) for key, nodes in packed.items()}
+        self.nodes = stack_padded([packed[id(table.nodes)] for table in tables])
         self.values = stack_padded([each.values.reshape(-1, len(self.results)) for each in tables])
         self.turning = np.array([name == "wave_direction" for name in self.results])
 
@@ -142,33 +143,45 @@ def _interpolate(
 ) -> Floats:
     axes, results = points.shape[2], values.shape[2]
     found = np.empty((results, points.shape[0], points.shape[1]))
-    cell, part = np.empty(axes, np.int64), np.empty(axes)
-    corners = np.empty((2**axes, results))
+    places, weights = np.empty(2**axes, np.int64), np.empty(2**axes)
+    parts, corners = np.empty(axes), np.empty(2**axes)
     for i in range(points.shape[0]):
         for j in range(points.shape[1]):
-            row = tables[i, j]
-            for axis in range(axes):
-                x, low = points[i, j, axis], 0
-                while low < sizes[row, axis] - 2 and x > nodes[row, axis, low + 1]:
-                    low += 1
-                cell[axis], part[axis] = low, 0.0
-                if sizes[row, axis] > 1:
-                    start = nodes[row, axis, low]
-                    part[axis] = (x - start) / (nodes[row, axis, low + 1] - start)
-            for corner in range(2**axes):
-                flat = 0
-                for axis in range(axes):
-                    node = min(cell[axis] + (corner >> axis & 1), sizes[row, axis] - 1)
-                    flat = flat * sizes[row, axis] + node
-                for result in range(results):
-                    corners[corner, result] = values[row, flat, result]
+            row, stride, places[0], weights[0] = tables[i, j], 1, 0, 1.0
+            count = 1  # Corners so far. The last axis comes first.
             for axis in range(axes - 1, -1, -1):
-                for corner in range(2**axis):
-                    for result in range(results):
-                        change = corners[corner + 2**axis, result] - corners[corner, result]
-                        if turning[result]:  # A direction turns along the shorter arc.
-                            change = (change + 180.0) % 360.0 - 180.0
-                        corners[corner, result] += part[axis] * change
+                x, size, low, part = points[i, j, axis], sizes[row, axis], 0, 0.0
+                for node in range(1, size - 1):
+                    low += x > nodes[row, axis, node]
+                if size > 1:
+                    start = nodes[row, axis, low]
+                    part = (x - start) / (nodes[row, axis, low + 1] - start)
+                for corner in range(count):
+                    places[corner] += low * stride
+                    places[count + corner] = places[corner] + stride * (size > 1)
+                    weights[count + corner] = weights[corner] * part
+                    weights[corner] *= 1 - part
+                parts[axis], stride, count = part, stride * size, 2 * count
             for result in range(results):
-                found[result, i, j] = corners[0, result]
+                first, total, widest = values[row, places[0], result], 0.0, 0.0
+                for corner in range(1, count):
+                    change = values[row, places[corner], result] - first
+                    total, widest = total + weights[corner] * change, max(widest, abs(change))
+                found[result, i, j] = first + total
+                if turning[result] and widest >= 90.0:
+                    for corner in range(count):
+                        corners[corner] = values[row, places[corner], result]
+                    found[result, i, j] = _turned(corners, parts)
     return found
+
+
+@compiled
+def _turned(corners: Floats, parts: Floats) -> float:
+    """A direction turns along the shorter arc, one axis after the other."""
+    count = len(corners)
+    for part in parts[::-1]:
+        count //= 2
+        for corner in range(count):
+            low = corners[2 * corner]
+            corners[corner] = low + part * ((corners[2 * corner + 1] - low + 180.0) % 360.0 - 180.0)
+    return corners[0]

@@ -13,7 +13,7 @@ from ..reliability.arrays import Floats, extrapolate
 from ..reliability.catalogue import TABLES, make_distribution, make_table
 from ..reliability.dependence import CORRELATION_MODELS
 from ..reliability.distributions import Distribution
-from .barriers import Barrier
+from .barriers import NO_BARRIER, Barrier
 from .curves import Curve
 from .hydrographs import Hydrograph
 from .quantities import SLOW_QUANTITIES
@@ -146,13 +146,18 @@ class LoadModel:
     periods_per_year: float | None = None
     barriers: Mapping[float, Barrier] = field(default_factory=dict)
 
-    @property
+    @cached_property
+    def weathers(self) -> dict[Any, Any]:
+        """Where `Weather.of` keeps what it has found."""
+        return {}
+
+    @cached_property
     def occurring(self) -> list[float]:
         """The directions that have any probability, in order."""
         return sorted(direction for direction, chance in self.directions.items() if chance > 0)
 
     def barrier(self, direction: float) -> Barrier:
-        return self.barriers.get(direction, Barrier())
+        return self.barriers.get(direction, NO_BARRIER)
 
     def only(self, quantity: str) -> str | None:
         """The variable of a quantity, if there is just one.

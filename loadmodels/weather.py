@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from ..reliability.arrays import Floats, Numbers
+from ..reliability.content import ByContent
 from ..reliability.dependence import CORRELATION_MODELS, hes_with, volker
 from ..reliability.distributions import Distribution, Normal, Truncated
 from ..reliability.normal import repeat_beta
@@ -52,8 +53,8 @@ class Link:
         return self.statistic.source or self.name
 
 
-@dataclass(frozen=True)
-class Weather:
+@dataclass(frozen=True, eq=False, repr=False)
+class Weather(ByContent):
     """The part of a load model that some locations read for one direction; parents come first.
 
     Attributes
@@ -72,7 +73,15 @@ class Weather:
     def of(
         cls, model: LoadModel, used: Collection[str], direction: float, uncertain: bool
     ) -> "Weather":
-        """What the given variables need of a model."""
+        """What the given variables need of a model. Many locations ask for the same."""
+        if (key := (tuple(used), direction, uncertain)) not in model.weathers:
+            model.weathers[key] = cls._of(model, *key)
+        return model.weathers[key]
+
+    @classmethod
+    def _of(
+        cls, model: LoadModel, used: Collection[str], direction: float, uncertain: bool
+    ) -> "Weather":
         names = dict.fromkeys(each for name in used for each in model.lineage(name, direction))
         chain = tuple(
             Link(

@@ -8,6 +8,7 @@ from typing import Any
 from scipy.special import ndtri
 
 from ..reliability.catalogue import make_distribution
+from ..reliability.content import ByContent
 from ..reliability.distributions import Distribution, Fixed, Normal
 from ..reliability.plane import Variable
 
@@ -111,14 +112,14 @@ class Parameter:
         return Strength(variable, EVENT, {"probability": probability}, z)
 
 
-@dataclass(frozen=True)
-class Strength:
+@dataclass(frozen=True, eq=False, repr=False)
+class Strength(ByContent):
     """A variable of one section: its distribution by name and parameters, and ready for use."""
 
     variable: Variable
     name_of_distribution: str
     parameters: Mapping[str, float]
-    distribution: Distribution = field(compare=False)
+    distribution: Distribution
 
     @property
     def mean(self) -> float:

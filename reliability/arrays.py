@@ -35,7 +35,9 @@ def unit(vectors: Floats) -> Floats:
 def stack_padded(arrays: Sequence[ArrayLike], fill: float = np.nan) -> Floats:
     """Stack arrays of equal rank along a new first axis, filling out the smaller ones."""
     parts = [np.asarray(array, dtype=float) for array in arrays]
-    stacked = np.full((len(parts), *np.max([part.shape for part in parts], axis=0)), fill)
+    if len(shapes := {part.shape for part in parts}) == 1:
+        return np.array(parts)
+    stacked = np.full((len(parts), *np.max(list(shapes), axis=0)), fill)
     for row, part in zip(stacked, parts, strict=True):
         row[tuple(slice(size) for size in part.shape)] = part
     return stacked

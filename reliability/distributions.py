@@ -266,10 +266,19 @@ class Truncated(Distribution):
     upper_u: Numbers
 
     def value(self, u: Numbers) -> Floats:
+        lower, upper = ndtr(self.lower_u), ndtr(np.negative(self.upper_u))
+        near = np.where(np.less(u, 0), lower, upper) + (1 - lower - upper) * ndtr(-np.abs(u))
+        normal = np.where(np.less(u, 0), 1.0, -1.0) * ndtri(near)
+        # That has all its digits, unless little is kept or the tail underflows.
+        if (lost := (lower + upper > 0.9) | (near < 1e-290)).any():
+            normal = np.where(lost, self._in_logarithms(u), normal)
+        return self.base.value(normal)
+
+    def _in_logarithms(self, u: Numbers) -> Floats:
         kept = log_between(self.lower_u, self.upper_u)
         below = np.logaddexp(log_ndtr(self.lower_u), kept + log_ndtr(u))
         above = np.logaddexp(log_ndtr(np.negative(self.upper_u)), kept + log_ndtr(np.negative(u)))
-        return self.base.value(beta_from_logs(above, below))
+        return beta_from_logs(above, below)
 
     def normal(self, x: Numbers) -> Floats:
         u = np.clip(self.base.normal(x), self.lower_u, self.upper_u)
@@ -307,7 +316,9 @@ def stack(distributions: Sequence[Distribution]) -> Distribution:
     parameters: dict[str, Any] = {}
     for field in fields(distributions[0]):
         column = [getattr(each, field.name) for each in distributions]
-        parameters[field.name] = stack(column) if field.name == "base" else np.c_[column]
+        parameters[field.name] = (
+            stack(column) if field.name == "base" else np.array(column)[:, None]
+        )
     return replace(distributions[0], **parameters)
 
 
@@ -318,3 +329,12 @@ def take(stacked: Distribution, rows: Ints) -> Distribution:
         for name, column in vars(stacked).items()
     }
     return type(stacked)(**parameters)
+
+
+def shared(stacked: Distribution) -> Distribution | None:
+    """The first problem of a stacked distribution, if all the others are equal to it."""
+    equal = (
+        shared(column) if name == "base" else (column == column[0]).all()
+        for name, column in vars(stacked).items()
+    )
+    return take(stacked, np.zeros(1, dtype=int)) if all(equal) else None

@@ -119,6 +119,8 @@ class _Search:
         self.converged[rows] = True
 
     def _jump(self, rows: Ints, step: Floats) -> None:
+        if not rows.size:
+            return
         self.u[rows] += step
         self.z[rows] = self.evaluate(self.u[rows, None], rows)[:, 0]
 
@@ -164,26 +166,35 @@ class _Search:
             limit = limit + weight * slope * settings.difference * 3
         moved = np.zeros(len(rows), dtype=bool)
 
-        def attempt(trial: Floats, at: Ints) -> Floats:
-            z_trial = self.evaluate(trial[:, None], rows[at])[:, 0]
+        def tried(at: Ints, steps: Floats, wanted: Bools | bool) -> tuple[Floats, Floats, Bools]:
+            trials = u[at, None] + steps
+            z_trial = self.evaluate(trials, rows[at])
             with np.errstate(over="ignore"):
-                better = 0.5 * dot(trial, trial) + weight[at] * np.abs(z_trial) < limit[at]
-            taken = at[better]
-            self.u[rows[taken]], self.z[rows[taken]] = trial[better], z_trial[better]
-            moved[taken] = True
-            return z_trial
+                merit = 0.5 * dot(trials, trials) + weight[at, None] * np.abs(z_trial)
+            return trials, z_trial, (merit < limit[at, None]) & wanted
 
-        for _ in range(_HALVINGS):
-            at = np.flatnonzero(~moved)
-            if not at.size:
+        # A call costs more than a point, so all the shorter steps are tried at once.
+        for parts in (np.ones(1), 0.5 ** np.arange(1, _HALVINGS)):
+            if not (at := np.flatnonzero(~moved)).size:
                 break
-            z_trial = attempt(u[at] + step[at], at)
-            # A good step along a curved surface leaves it; step back onto it before judging.
-            retry = ~moved[at] & np.isfinite(z_trial)
-            at, size = at[retry], length(step[at[retry]])
-            surprise = (z_trial[retry] - z[at]) / slope[at] - dot(step[at], alpha[at])
-            attempt(u[at] + step[at] - np.clip(surprise, -size, size)[:, None] * alpha[at], at)
-            step = step / 2
+            steps = parts[:, None] * step[at, None]
+            trials, z_trial, good = tried(at, steps, True)
+            if (retry := np.flatnonzero(~good[:, 0])).size:
+                # A good step along a curved surface leaves it; step back onto it before judging.
+                own, steps, defined = at[retry], steps[retry], np.isfinite(z_trial[retry])
+                change = np.where(defined, z_trial[retry] - z[own, None], 0.0)
+                surprise = change / slope[own, None] - dot(steps, alpha[own, None])
+                back = (
+                    np.clip(surprise, -length(steps), length(steps))[..., None] * alpha[own, None]
+                )
+                again, z_again, better = tried(own, steps - back, defined & ~good[retry])
+                row, part = np.nonzero(better)
+                trials[retry[row], part], z_trial[retry[row], part] = again[better], z_again[better]
+                good[retry] |= better
+            taken = np.flatnonzero(good.any(axis=1))
+            best, own = good[taken].argmax(axis=1), rows[at[taken]]
+            self.u[own], self.z[own] = trials[taken, best], z_trial[taken, best]
+            moved[at[taken]] = True
         return moved
 
 

@@ -80,12 +80,13 @@ class Maxima:
         return Tilt.round(self.u[kept], self.category[kept], weights[kept], categories, 0.5)
 
 
-def pooled(rounds: Sequence[Maxima]) -> Maxima:
-    """Rounds of equal size as one sample."""
+def pooled(rounds: Sequence[Maxima], sizes: Sequence[int] = ()) -> Maxima:
+    """Rounds as one sample. Without their sizes, those are equal."""
     joined: dict[str, Any] = {
         f.name: np.concatenate([getattr(e, f.name) for e in rounds]) for f in fields(Maxima)
     }
-    joined["mass"] /= len(rounds)
+    parts = np.divide(sizes or [1] * len(rounds), sum(sizes) or len(rounds))
+    joined["mass"] *= parts.repeat([len(each.mass) for each in rounds])
     return Maxima(**joined)
 
 
@@ -93,7 +94,7 @@ def draw_maxima(blocks: Blocks, tilt: Tilt, draws: int, generator: np.random.Gen
     """One round of `draws` periods."""
     count, size = math.ceil(blocks.count), len(blocks.variables)
     shape = draws, count, 1 if blocks.count == 1 else 2  # The severe block, and the ordinary one.
-    points = _sobol(size + 1, draws)
+    points = sobol(size + 1, draws)
 
     def uniform(column: int, *own: int) -> Floats:
         """Each block scrambles the same points in its own way."""
@@ -116,7 +117,7 @@ def draw_maxima(blocks: Blocks, tilt: Tilt, draws: int, generator: np.random.Gen
             u[..., index] = drawn
             of_block += tilt.log_ratio(index, drawn)
 
-    phase = np.broadcast_to(_phases(count)[:, None], shape).ravel()
+    phase = np.broadcast_to(block_phases(count)[:, None], shape).ravel()
     u, category = u.reshape(math.prod(shape), size), category.ravel()
     value = _values(blocks, u, category, phase)
     if shape[2] == 1:
@@ -145,12 +146,15 @@ def passes_again(
         u = generator.standard_normal((draws, count, len(lives)))
         u = np.where(np.isinf(lives), known[:, None], np.where(lives > 1, u[:, :1], u))
         category = generator.choice(len(blocks.chances), draws * count, p=blocks.chances)
-        value = _values(blocks, u.reshape(-1, len(lives)), category, np.tile(_phases(count), draws))
+        value = _values(
+            blocks, u.reshape(-1, len(lives)), category, np.tile(block_phases(count), draws)
+        )
         passing += (value.reshape(draws, count) > 0).any(axis=1)
     return passing
 
 
-def _phases(count: int) -> Floats:
+def block_phases(count: int) -> Floats:
+    """Of the blocks of a period, from the peak outwards."""
     return np.r_[0.0, (np.arange(1, count) + 0.5) / count]  # The peak itself is always there.
 
 
@@ -177,7 +181,8 @@ def _highest(value: Floats, weight: Floats) -> Floats:
 
 
 @cache
-def _sobol(size: int, draws: int) -> Ints:
+def sobol(size: int, draws: int) -> Ints:
+    """Points of 30 bits, to be scrambled by an exclusive or."""
     from scipy.stats import qmc  # Takes half a second, which a coast's workers are spared.
 
     return (qmc.Sobol(size, scramble=False).random(draws) * 2**30).astype(np.int32)

@@ -72,10 +72,12 @@ def repeat_beta(beta: Numbers, count: Numbers) -> Floats:
 
 def mix_beta(beta: Floats, weights: Floats) -> Floats:
     """β of Σ wᵢ·Φ(−βᵢ) along the last axis, for weights that add up to 1."""
-    log_weights = log_of(weights)
-    return beta_from_logs(
-        log_sum(log_weights + log_ndtr(-beta)), log_sum(log_weights + log_ndtr(beta))
-    )
+    beta, log_weights = np.broadcast_arrays(beta, log_of(weights))
+    log_failure = log_sum(log_weights + log_ndtr(-beta))
+    log_survival = np.zeros_like(log_failure)  # It has the digits only where failure is likely.
+    likely = ~(log_failure < LOG_HALF)
+    log_survival[likely] = log_sum(log_weights[likely] + log_ndtr(beta[likely]))
+    return beta_from_logs(log_failure, log_survival)
 
 
 def beta_within(probability: float, standard_error: float, error: float) -> bool:

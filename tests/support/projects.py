@@ -1,12 +1,15 @@
 """Small made-up projects, and a way to assess them within the test's own process."""
 
 import json
+from collections import defaultdict
+from dataclasses import replace
 
 import pandas as pd
 
-from dijkring.assessment.curves import compute_curve, plan_curves, with_curves
-from dijkring.assessment.periods import PeriodTask, sample_periods
-from dijkring.assessment.results import reduce_project
+from dijkring.assessment.curves import CurveTask, compute_curve, with_curve
+from dijkring.assessment.grouping import grouped
+from dijkring.assessment.periods import sample_periods
+from dijkring.assessment.results import ring_rows
 from dijkring.assessment.solve import solve_units
 from dijkring.assessment.units import plan_cases
 from dijkring.assessment.years import Solved
@@ -119,10 +122,20 @@ def planned(folder):
 def assess(folder):
     """The views of a run as data frames, without a store or workers."""
     inputs = read_project(folder)
-    curves = {key: compute_curve(e) for key, e in plan_curves(inputs.project, "test").items()}
-    cases = plan_cases(with_curves(inputs.project, curves, "test"), inputs.loads, "test")
+    sections = [
+        replace(each, scenarios=tuple(map(_with_its_curve, each.scenarios)))
+        for each in inputs.project.sections
+    ]
+    cases = plan_cases(replace(inputs.project, sections=sections), inputs.loads, "test")
     units = {each.key: each for each in solve_units([u for case in cases for u in case.units])}
-    tasks = [PeriodTask.of(case, units) for case in cases if case.period_is_sampled]
-    solved = Solved(units, {each.key: each for each in sample_periods(tasks)})
-    views = reduce_project(inputs.project, cases, solved, inputs.loads.correlations)
+    periods = sample_periods([case for case in cases if case.period_is_sampled], units)
+    solved, views = Solved(units, {each.key: each for each in periods}), defaultdict(list)
+    for own in grouped(cases, lambda case: case.section.ring).values():
+        for name, rows in ring_rows(inputs.project, own, solved, inputs.loads).items():
+            views[name] += rows
     return {name: pd.DataFrame(rows) for name, rows in views.items()}
+
+
+def _with_its_curve(scenario):
+    task = CurveTask("", scenario.slope, scenario.model, "")
+    return with_curve(scenario, compute_curve(task)) if scenario.slope else scenario

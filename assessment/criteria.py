@@ -1,0 +1,71 @@
+"""The planes of a barrier's criteria. They are the same for every dike, so they are found once.
+
+Source: Hydra-Ring scientific documentation (2013), §2.5.4.6.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..loadmodels.barriers import Barrier
+from ..loadmodels.weather import Weather
+from ..reliability.arrays import Floats, Ints
+from ..reliability.directional import directional_sampling
+from ..reliability.form import form
+from ..reliability.plane import Plane, Variable
+from ..reliability.problem import Problems
+from .limit_states import LimitStates, Moments
+
+_NEVER = 12.0  # A β beyond which a criterion is never met, or always, to any precision.
+
+
+def criteria_of(
+    states: LimitStates, moments: Moments, variables: Sequence[Variable], start: Floats
+) -> dict[str, Plane]:
+    """By event: for each problem, the plane of the criterion being as its situation supposes."""
+    blocks = np.zeros_like(moments.phase) if moments.fbc_blocks is None else moments.fbc_blocks
+    both = np.c_[np.nan_to_num(moments.phase, nan=-1.0), blocks]
+    times, same = np.unique(both, axis=0, return_inverse=True)
+    own = [*range(len(states.weather.variables)), *range(len(states.variables), len(variables))]
+    side, found = 1.0 if moments.situation.requested else -1.0, {}
+    for name, number in states.criteria.items():
+        met = _met(
+            states.weather, states.barrier, number, (*map(tuple, times.tolist()),), (*start[own],)
+        )[same.ravel()]
+        alpha = np.zeros((len(same), len(variables)))
+        alpha[:, own] = side * met.alpha
+        found[name] = Plane.of(variables, side * met.beta, alpha, met.converged, met.method)
+    return found
+
+
+@lru_cache(maxsize=1024)
+def _met(
+    weather: Weather,
+    barrier: Barrier,
+    number: int,
+    times: tuple[tuple[float, float], ...],
+    start: tuple[float, ...],
+) -> Plane:
+    """In some winds a criterion is never met. FORM cannot tell that from its own failure."""
+    phase, blocks = np.array(times).T
+    rows = np.arange(len(times))
+    moments = Moments(
+        barrier.situations[0],
+        rows,
+        np.where(phase < 0, np.nan, phase),
+        blocks if blocks.any() else None,
+    )
+
+    def margin(u: Floats, rows: Ints) -> Floats:
+        named, moment = moments.at(weather.variables, weather.top, u, rows)
+        return barrier.margin(number, weather.values(named, moment))
+
+    problems = Problems(tuple(Variable(str(i)) for i in range(len(start))), margin, 0 * rows)
+    plane = form(problems, np.array(start))
+    if not (failed := np.flatnonzero(~plane.converged)).size:
+        return plane
+    sampled = directional_sampling(problems.only(failed), most=3000)
+    settled = sampled.converged | (np.abs(sampled.beta) > _NEVER)
+    return plane.succeeded_by(failed, replace(sampled, converged=settled))

@@ -1,0 +1,126 @@
+"""What a run has to compute, and why. Planning reads the store, and writes nothing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from ..assessment.curves import curve_key
+from ..assessment.fingerprints import Fingerprint, Fingerprints, identity, reason
+from ..assessment.grouping import grouped
+from ..assessment.project import Section
+from ..assessment.units import digest
+from ..db.history import Keys, last_run
+from ..db.numerics import numerics_version
+from ..db.shelf import Shelf
+from ..formats.project_folder import Inputs
+from . import work
+from .workers import Pool, side_by_side
+
+_CASES_AT_ONCE = 1500
+
+
+@dataclass
+class Planned:
+    """A case. `section` has that one scenario, and `reason` says why it might not be stored."""
+
+    section: Section
+    model: str
+    fingerprint: Fingerprint
+    reason: str
+    keys: Keys
+
+
+@dataclass(frozen=True)
+class Ring:
+    """`is_stored` if the last run has its rows, and all that lies behind them."""
+
+    name: str
+    key: str
+    cases: Sequence[Planned]
+    is_stored: bool
+
+
+class Plan:
+    """`missing` counts the units that were not stored when it was made."""
+
+    def __init__(self, inputs: Inputs, store: Path, pool: Pool) -> None:
+        prints = Fingerprints.of(inputs.project, inputs.loads, numerics_version())
+        before = last_run(store)
+        self.loads_id, self.last_run, self.cases, unknown = prints.loads_id, before.run_id, [], []
+        for section in inputs.project.sections:
+            model = inputs.loads.locations[section.location].model
+            for scenario in section.scenarios:
+                now = prints.case(section, scenario)
+                old, keys = before.cases.get(identity(section, scenario), (None, None))
+                curve = curve_key(scenario, prints.numerics) if scenario.slope else None
+                alone = (
+                    replace(section, scenarios=(scenario,)) if section.scenarios[1:] else section
+                )
+                case = Planned(alone, model, now, reason(now, old), keys or Keys((), None, curve))
+                self.cases.append(case)
+                if now != old:
+                    case.keys = Keys((), None, curve)
+                    unknown.append(case)
+        _find_keys(inputs, unknown, pool)
+
+        keys = [case.keys for case in self.cases]
+        self.units = Shelf(store, "units", {key for each in keys for key in each.units})
+        self.periods = Shelf(store, "periods", {each.period or "" for each in keys})
+        self.curves = Shelf(store, "curves", {each.curve or "" for each in keys})
+        self.total = sum(len(each.units) for each in keys)
+        self.missing = [(case, len(self.units_for(case))) for case in self.cases]
+        self.rings = []
+        for name, own in grouped(self.cases, lambda case: case.section.ring).items():
+            read = prints.ring([e.section for e in own], [e.fingerprint for e in own])
+            key = digest(read, numerics_version("db", "flows"))
+            whole = not any(self.units_for(case) or self.period_for(case) for case in own)
+            self.rings.append(Ring(name, key, own, whole and before.rings.get(name) == key))
+
+    def units_for(self, case: Planned) -> list[str]:
+        """The keys that are not stored."""
+        return [key for key in case.keys.units if key not in self.units]
+
+    def period_for(self, case: Planned) -> list[str]:
+        return [key for key in [case.keys.period] if key and key not in self.periods]
+
+    @property
+    def computed(self) -> int:
+        return sum(count for _, count in self.missing)
+
+    @property
+    def damaged(self) -> list[Path]:
+        return [*self.units.damaged, *self.periods.damaged, *self.curves.damaged]
+
+    def table(self) -> pd.DataFrame:
+        """The sections and units to compute, by ring, mechanism and reason."""
+        groups = grouped(
+            (each for each in self.missing if each[1]),
+            lambda e: (e[0].section.ring, e[0].section.mechanism, e[0].reason),
+        )
+        rows = [
+            (*key, len({case.section.name for case, _ in own}), sum(count for _, count in own))
+            for key, own in groups.items()
+        ]
+        return pd.DataFrame(rows, columns=["ring", "mechanism", "reason", "sections", "units"])
+
+    def sentences(self) -> Iterator[str]:
+        yield f"{self.computed:,} of {self.total:,} units are to be computed."
+        for why, units in self.table().groupby("reason")["units"].sum().items():
+            yield f"  {units:,} because {why}"
+        if self.damaged:
+            yield f"{len(self.damaged)} stored files are damaged, such as {self.damaged[0]}."
+        if stored := sum(ring.is_stored for ring in self.rings):
+            yield f"{stored} of {len(self.rings)} rings are as in run {self.last_run}."
+
+
+def _find_keys(inputs: Inputs, cases: Sequence[Planned], pool: Pool) -> None:
+    def find(some: Sequence[Planned]) -> None:
+        parcel = work.Parcel.of(inputs.project, inputs.loads, [each.section for each in some])
+        found = pool.call(work.find_keys, parcel, numerics_version())
+        for case, (units, period) in zip(some, found, strict=True):
+            case.keys = Keys(units, period, case.keys.curve)
+
+    size = _CASES_AT_ONCE
+    side_by_side(pool, find, [cases[at : at + size] for at in range(0, len(cases), size)])
