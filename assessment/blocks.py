@@ -86,12 +86,13 @@ class CaseBlocks:
         category, u, phase = map(np.concatenate, zip(*requests.values(), strict=True))
         sizes = [len(each[0]) for each in requests.values()]
         rows, value = np.repeat(list(requests), sizes), np.empty(len(phase))
+        order = np.argsort(category.astype(np.int16), kind="stable")
+        ends = np.cumsum(np.bincount(category, minlength=len(self.states))).tolist()
         with np.errstate(all="ignore"):
-            for direction, states in enumerate(self.states):
-                own = np.flatnonzero(category == direction)
-                for start in range(0, len(own), _POINTS_AT_ONCE):
-                    at = own[start : start + _POINTS_AT_ONCE]
-                    columns = np.ascontiguousarray(u[at].T)[..., None]
+            for states, first, end in zip(self.states, [0, *ends], ends, strict=False):
+                for start in range(first, end, _POINTS_AT_ONCE):
+                    at = order[start : min(start + _POINTS_AT_ONCE, end)]
+                    columns = np.ascontiguousarray(u.take(at, axis=0).T)[..., None]
                     named = dict(zip(self.names, columns, strict=True))
                     value[at] = _excess(states, rows[at], named, Moment(phase[at, None]))[:, 0]
         return dict(zip(requests, np.split(value, np.cumsum(sizes)[:-1]), strict=True))

@@ -98,4 +98,4 @@ def _order(margins: Floats, alpha: Floats, log_parts: Floats, kinds: Ints, block
     """By how far a block lies behind the planes that govern its direction."""
     governing = np.arange(len(margins)), slice(None), log_parts.max(axis=1).argmax(axis=1)
     fast = np.array([not each.lasting for each in blocks.variables])
-    return Order.of(-margins[governing], kinds, -alpha[governing][:, 0] * fast, blocks)
+    return Order.of(-margins[governing], -alpha[governing][:, 0] * fast, kinds, blocks)

@@ -107,7 +107,8 @@ def _sample(case: Case, blocks: Blocks, guide: Guide) -> Generator[Request, Floa
         # Near certainty β has no precision, and needs none.
         precise = error < max(_ERROR * np.exp(log_density(beta)), 0.01 * (probability > 0.5))
         precise &= probability > 0
-        converged = precise or max(probability + error, guide.expected) < NEGLIGIBLE
+        negligible = max(probability + error, guide.expected) < NEGLIGIBLE
+        converged = precise or (negligible and len(rounds) > 3)
     if not latest.mass.sum() > 0:
         return PeriodResult.none(case.key, bool(converged))
     found = replace(latest, u=latest.u[:, :-1])

@@ -193,6 +193,7 @@ def _ring(
             "x": round(middle.real),
             "y": round(middle.imag),
             "water": kind,
+            "beta": 1.9 + 0.57 * np.log10(limit) + quality,
             "along": along,
             "normal": normal,
             "fetch": water.fetch * draw.uniform(0.5, 1.2),
@@ -272,7 +273,7 @@ def _piping(site: Record, draw: random.Random) -> Record:
         "exit_level": round(site["level"] - head, 2),
         "cover_thickness": round(draw.uniform(1.5, 3.5), 1),
         "cover_weight": round(draw.uniform(16.0, 18.0), 1),
-        "seepage_length": round(head * draw.uniform(15, 26)),
+        "seepage_length": round(head * (4 * site["beta"] + draw.uniform(3, 12))),
         "aquifer_thickness": round(draw.uniform(8, 25)),
         "permeability": round(draw.uniform(4e-5, 1.2e-4), 6),
         "d70": round(draw.uniform(1.7e-4, 2.4e-4), 6),
@@ -280,7 +281,10 @@ def _piping(site: Record, draw: random.Random) -> Record:
 
 
 def _stability(site: Record, draw: random.Random) -> Record:
-    beta, steep = draw.uniform(2.4, 5.6), draw.uniform(0.2, 0.45) / _WATERS[site["water"]].decimate
+    beta, steep = (
+        site["beta"] + draw.uniform(0.5, 2.6),
+        draw.uniform(0.2, 0.45) / _WATERS[site["water"]].decimate,
+    )
     rises = [_WATERS[site["water"]].decimate * each for each in (-12, -3, 0, 3)]
     falls = [each * steep for each in (rises[1] + 0.2 * (rises[0] - rises[1]), *rises[1:])]
     return {

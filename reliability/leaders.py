@@ -12,7 +12,7 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from .arrays import Floats, Ints, dot, length, unit
 from .compiled import compiled
@@ -31,32 +31,37 @@ class Order:
 
     Attributes
     ----------
-    offsets, axes
-        A block's rank is `offsets[category, block]` + `axes[category]`·u, of its own u alone.
+    offsets, axes, kinds
+        A block's rank is `offsets[category, kinds[block]]` + `axes[category]`·u, of its own u.
     steps
         The ranks at which the level rises by one.
+    tails, reaching
+        The probability of at least a level: by kind given each category, and by block.
     alone
         For each level and block, the probability that no other block goes before it.
     """
 
     offsets: Floats
     axes: Floats
+    kinds: Ints
     steps: Floats
+    tails: Floats
+    reaching: Floats
     alone: Floats
 
     @classmethod
-    def of(cls, offsets: Floats, kinds: Ints, axes: Floats, blocks: Blocks) -> "Order":
-        """`offsets` has a column for each kind of block, and `kinds` the kind of each block."""
+    def of(cls, offsets: Floats, axes: Floats, kinds: Ints, blocks: Blocks) -> "Order":
         spreads, chances = np.maximum(length(axes), 1e-9), blocks.chances
         top = offsets.max(axis=1)
         low = np.sort(top)[np.searchsorted(np.cumsum(chances[top.argsort()]), 0.6)]
         steps = np.linspace(low, (top + 3.5 * spreads).max(), _LEVELS - 1)
-        above = dot(ndtr((offsets.T - steps[:, None, None]) / spreads), chances)[:, kinds]
-        above = np.vstack([np.ones(len(kinds)), above, np.zeros(len(kinds))])
-        below, none = 1 - above * blocks.count / len(kinds), np.ones((_LEVELS, 1))
-        earlier = np.cumprod(np.hstack([none, below[:-1, :-1]]), axis=1)
-        later = np.cumprod(np.hstack([none, below[1:, :0:-1]]), axis=1)[:, ::-1]
-        return cls(offsets[:, kinds], axes, steps, np.maximum(earlier * later, 0.0))
+        tails = ndtr((offsets.T - np.r_[-np.inf, steps, np.inf][:, None, None]) / spreads)
+        # A period of 58.75 blocks has 59, each of which may be absent.
+        reaching = np.minimum(dot(tails, chances)[:, kinds] * blocks.count / len(kinds), 1.0)
+        none = np.ones((_LEVELS, 1))
+        earlier = np.cumprod(np.hstack([none, 1 - reaching[:-1, :-1]]), axis=1)
+        later = np.cumprod(np.hstack([none, 1 - reaching[1:, :0:-1]]), axis=1)[:, ::-1]
+        return cls(offsets, axes, kinds, steps, tails, reaching, earlier * later)
 
 
 def draw_leaders(
@@ -67,7 +72,7 @@ def draw_leaders(
     The mixture has one more variable than the blocks: a high u of it is a block near the peak. The
     sample has the draws with a value above 0, or with none.
     """
-    count, size = math.ceil(blocks.count), len(blocks.variables)
+    count = math.ceil(blocks.count)
     category, u = mixture.draw(draws, generator)
     slot = np.minimum(count * ndtr(-u[:, -1]), count - 1).astype(int)
     phases = block_phases(count)
@@ -84,65 +89,51 @@ def draw_leaders(
     if count == 1:
         return found
 
-    rank = order.offsets[found.category, slot[kept]] + dot(order.axes[found.category], u[kept, :-1])
-    level = np.searchsorted(order.steps, rank)
-    edges = np.cumsum(blocks.chances) * blocks.count / count  # A part of a block may be absent.
-    bounds = np.concatenate([[-np.inf], order.steps, [np.inf]])
-    before, along = _ahead(
-        bounds[level],
-        bounds[level + 1],
-        slot[kept],
-        order.offsets,
-        length(order.axes),
-        edges,
-        generator,
-    )
-    lasting = np.array([each.lasting for each in blocks.variables])
-    leads = np.bincount(before[:, 0], minlength=len(kept)) > 0
-    for is_first in (1, 0):  # If any block ahead of it fails, the very first mostly does.
-        rows = np.flatnonzero((before[:, 3] == is_first) & leads[before[:, 0]])
-        whose, when, wind = before[rows, :3].T
-        own, axis = found.u[whose, :-1], unit(order.axes)[wind]
-        own[:, ~lasting] = generator.standard_normal((len(rows), size - lasting.sum()))
-        own += (along[rows] - dot(own, axis))[:, None] * axis
-        other = yield wind, own, phases[when]
-        leads[whose[other > 0]] = False
-        found.value[whose[np.isnan(other)]] = np.nan
+    slot, own = slot[kept], found.u[:, :-1]
+    rank = order.offsets[found.category, order.kinds[slot]] + dot(order.axes[found.category], own)
+    level, lasting = np.searchsorted(order.steps, rank), [e.lasting for e in blocks.variables]
+    fast, axes = np.flatnonzero(np.logical_not(lasting)), unit(order.axes)
+    start, leads = np.zeros(len(kept), dtype=int), np.zeros(len(kept), dtype=bool)
+    for most in (1, count):  # If any block that goes before it fails, the first one mostly does.
+        whose, block = _ahead(level, slot, start, most, order.reaching, generator)
+        tails = order.tails[level[whose] + (block > slot[whose]), order.kinds[block]]
+        chances, (pick, depth) = (
+            np.cumsum(tails * blocks.chances, axis=1),
+            generator.random((2, len(whose))),
+        )
+        wind = (chances[:, :-1] < pick[:, None] * chances[:, -1:]).sum(axis=1)
+        along = -ndtri(np.maximum(depth * tails[np.arange(len(whose)), wind], 1e-300))
+        storm, axis = generator.standard_normal((len(whose), len(fast))), axes[:, fast][wind]
+        other = own[whose]
+        other[:, fast] = storm + (along - dot(storm, axis))[:, None] * axis
+        value = yield wind, other, phases[block]
+        leads[whose] = True
+        leads[whose[value > 0]] = False
+        found.value[whose[np.isnan(value)]] = np.nan
+        start[whose] = block + 1
+        start[~leads] = count
     # That none goes before it has a known probability, which need not be left to chance.
-    return replace(found, mass=mass * (order.alone[level, slot[kept]] + leads))
+    return replace(found, mass=mass * (order.alone[level, slot] + leads))
 
 
 @compiled
 def _ahead(
-    low: Floats,
-    high: Floats,
+    level: Ints,
     slot: Ints,
-    offsets: Floats,
-    spreads: Floats,
-    edges: Floats,
+    start: Ints,
+    most: int,
+    reaching: Floats,
     generator: np.random.Generator,
-) -> tuple[Ints, Floats]:
-    """The other blocks that go before each draw, whose level runs from `low` to `high`.
-
-    Each has its draw, block and category, whether it is the very first, and its u along the axis.
-    """
-    found = np.empty((len(slot) * offsets.shape[1], 4), np.int64)
-    along, n = np.empty(len(found)), 0
+) -> tuple[Ints, Ints]:
+    """Up to `most` blocks from `start` on that go before each draw: the draw, and the block."""
+    count = reaching.shape[1]
+    found, n = np.empty((2, (start < count).sum() * most), np.int64), 0
     for draw in range(len(slot)):
-        first, highest = -1, -np.inf
-        for block in range(offsets.shape[1]):
-            pick, category = generator.random(), 0
-            for edge in edges:
-                category += pick >= edge
-            if block == slot[draw] or category == len(edges):
-                continue
-            u = generator.standard_normal()
-            own = offsets[category, block] + spreads[category] * u
-            if own > (low[draw] if block < slot[draw] else high[draw]):
-                found[n, 0], found[n, 1], found[n, 2], found[n, 3] = draw, block, category, 0
-                if own > highest:
-                    first, highest = n, own
-                along[n], n = u, n + 1
-        if first >= 0:
-            found[first, 3] = 1
-    return found[:n], along[:n]
+        first = n
+        for block in range(start[draw], count):
+            needed = level[draw] + (block > slot[draw])
+            if block != slot[draw] and generator.random() < reaching[needed, block]:
+                found[0, n], found[1, n], n = draw, block, n + 1
+                if n - first == most:
+                    break
+    return found[0, :n], found[1, :n]

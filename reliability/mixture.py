@@ -5,6 +5,7 @@ It starts at design points, and moves to the failures that it finds, by the cros
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,7 +58,12 @@ class Mixture:
         picks = (np.arange(count) + generator.random()) / count * joint[-1]
         cloud, category = np.divmod(np.searchsorted(joint, picks), self.chances.shape[1])
         u = generator.standard_normal((count, self.means.shape[1]))
-        return category, u * self.stds[cloud] + self.means[cloud]
+        for number, (start, end) in enumerate(
+            pairwise(cloud.searchsorted(range(len(self.parts) + 1)))
+        ):
+            u[start:end] *= self.stds[number]
+            u[start:end] += self.means[number]
+        return category, u
 
     def densities(self, category: Ints, u: Floats) -> Floats:
         """Each cloud's part of the density, over that of the standard normals. (points, clouds)."""

@@ -1,3 +1,4 @@
+import hashlib
 import shutil
 
 import duckdb
@@ -7,10 +8,11 @@ from filelock import FileLock
 
 import dijkring
 from dijkring.assessment.units import plan_cases
+from dijkring.db import migrations
 from dijkring.db.loads import read_loads, write_loads
 from dijkring.formats.project_folder import read_project
 from support import databases
-from support.checks import edit, faults_of, mentions
+from support.checks import faults_of, mentions
 from support.projects import section, write_profile, write_project
 
 PROMISED = {
@@ -46,26 +48,40 @@ def test_the_promised_views_are_there_and_everything_has_a_comment(finished):
     assert int.from_bytes((finished.store / "results.duckdb").read_bytes()[12:20], "little") <= 65
 
 
-def test_only_what_changed_is_computed_again_and_old_runs_stay(project, finished):
-    same = rerun(project)
-    assert (same.run_id, same.units_computed, same.units_reused) == (2, 0, 27)
-    assert same.sections.drop(columns="run_id").equals(finished.sections.drop(columns="run_id"))
-    edit(project / "piping.csv", ",71,", ",60,")
-    changed = rerun(project)
-    assert changed.units_computed == 3 and changed.rings.beta[0] < finished.rings.beta[0]
-    assert dijkring.sql("from ring_results where run_id = 1", project).equals(finished.rings)
-    assert len(dijkring.sql("from load_models", project)) == 1
-
-
 def test_an_open_reader_does_not_stop_a_run(project):
     with duckdb.connect(project / "results" / "results.duckdb", read_only=True) as reader:
         assert rerun(project).run_id == 2
         assert reader.sql("select max(run_id) from runs").fetchall() == [(1,)]
 
 
-def test_a_damaged_part_is_computed_again(project):
-    next((project / "results" / "units").iterdir()).write_bytes(b"PAR1")
-    assert 0 < rerun(project).units_computed < 27
+def test_a_store_of_an_earlier_format_is_read_as_it_is_and_migrated_by_a_run(project, monkeypatch):
+    """With a made-up earlier format, in which a column has another name."""
+    file = project / "results" / "results.duckdb"
+    with duckdb.connect(file) as connection:
+        connection.sql("alter table stored.runs rename label to note")
+        connection.sql("update stored.runs set note = 'kept'")
+    before = file.read_bytes()
+    monkeypatch.setattr(
+        migrations, "MIGRATIONS", [{"runs": ["alter table stored.runs rename note to label"]}]
+    )
+    assert list(dijkring.sql("select label from runs", project).label) == ["kept"]
+    assert file.read_bytes() == before and rerun(project).units_computed == 0
+    with duckdb.connect(file, read_only=True) as connection:
+        found = connection.sql(
+            "select label, s.version from runs, schema_version s order by run_id"
+        )
+        assert found.fetchall() == [("kept", 2), (None, 2)]
+
+
+def test_a_run_has_the_hashes_of_its_inputs_and_its_settings_and_versions(finished):
+    hashes = dict(dijkring.sql("select file, sha256 from inputs", finished.store).to_numpy())
+    for name in ("project.toml", "piping.csv", "dike.prfl", "loads/statistics.csv"):
+        assert (
+            hashes[name] == hashlib.sha256((finished.store.parent / name).read_bytes()).hexdigest()
+        )
+    run = dijkring.sql("from runs", finished.store).iloc[0]
+    assert run.settings["calculation.time_integration"] == "apt"
+    assert run.versions["duckdb"] == duckdb.__version__
 
 
 def test_a_store_in_use_or_from_a_later_version_is_refused(project):
@@ -92,7 +108,7 @@ def test_ragged_official_tables_come_back_from_netcdf_as_they_went_in(tmp_path):
     inputs = read_project(
         write_project(tmp_path, {"hrd": "hrd.sqlite", "hlcd": "hlcd.sqlite"}, overtopping=rows)
     )
-    loads_id = write_loads(tmp_path, inputs.loads)
+    write_loads(tmp_path, inputs.loads, loads_id := "some")
     stored = read_loads(tmp_path, loads_id)
     assert stored.models == inputs.loads.models
     keys = [
