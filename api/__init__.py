@@ -11,12 +11,23 @@ if TYPE_CHECKING:
     from ..assessment.combination import Combination
     from ..assessment.faults import Fault, InputError
     from ..assessment.problem import Solution
-    from ..flows.commands import check, diff, evaluate, example, remove, sql
+    from ..flows.commands import (
+        check,
+        diff,
+        evaluate,
+        example,
+        export,
+        import_trajectory,
+        remove,
+        sql,
+        write_report,
+    )
     from ..flows.loads import loads
     from ..flows.problems import combine_planes, solve, study
     from ..flows.run import demo, plan, run
     from ..flows.serve import serve
     from ..flows.slope import Stability, slope
+    from ..flows.verify import verify
     from ..mechanisms.model import Choice, Mechanism, Model
     from ..mechanisms.parameters import Parameter
     from ..reliability.fault_tree import Gate
@@ -42,6 +53,8 @@ __all__ = [
     "diff",
     "evaluate",
     "example",
+    "export",
+    "import_trajectory",
     "loads",
     "plan",
     "remove",
@@ -51,11 +64,14 @@ __all__ = [
     "solve",
     "sql",
     "study",
+    "verify",
+    "write_report",
 ]
 
 _HOMES = {
     "Combination": ".assessment.combination",
     "Difference": ".report.difference",
+    "verify": ".flows.verify",
     "serve": ".flows.serve",
     "Fault": ".assessment.faults",
     "InputError": ".assessment.faults",

@@ -32,6 +32,11 @@ def identity(section: Section, scenario: Scenario) -> Identity:
     return section.ring, section.mechanism, section.name, scenario.name, scenario.layer
 
 
+def strength_of(scenario: Scenario) -> str:
+    shape = scenario.slope or scenario.points, scenario.profile, scenario.foreshore
+    return digest(scenario.model, scenario.strengths, shape)
+
+
 def reason(now: Fingerprint, before: Fingerprint | None) -> str:
     """Why a case has units that are not stored."""
     if before is None:
@@ -63,11 +68,10 @@ class Fingerprints:
     def case(self, section: Section, scenario: Scenario) -> Fingerprint:
         project, name = self.project, section.mechanism
         method, links = project.methods.get(name, project.method), project.dependence.get(name)
-        shape = scenario.slope or scenario.points, scenario.profile, scenario.foreshore
         return Fingerprint(
             digest(self.numerics, section.definition.version, section.definition.extent),
             digest(method, links, project.time_integration, project.uncertainty),
-            digest(scenario.model, scenario.strengths, shape),
+            strength_of(scenario),
             self.locations[section.location],
             self.models[self.loads.locations[section.location].model],
         )
@@ -76,7 +80,15 @@ class Fingerprints:
         """All that a ring's rows depend on."""
         project = self.project
         rows = [
-            (identity(e, own), e.start, e.end, e.definition.main, own.probability, own.meta)
+            (
+                identity(e, own),
+                e.start,
+                e.end,
+                e.location_distance,
+                e.definition.main,
+                own.probability,
+                own.meta,
+            )
             for e in sections
             for own in e.scenarios
         ]

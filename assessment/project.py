@@ -71,7 +71,10 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Section:
-    """A stretch of a ring [m] that is uniform for one mechanism. `place` is where it was read."""
+    """A stretch of a ring [m] that is uniform for one mechanism. `place` is where it was read.
+
+    `location_distance` [m] is known if the location was chosen as the nearest.
+    """
 
     ring: str
     mechanism: str
@@ -82,6 +85,7 @@ class Section:
     location: str
     scenarios: tuple[Scenario, ...]
     place: str = ""
+    location_distance: float | None = None
 
     @property
     def is_point(self) -> bool:

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
+from ..combine.scenarios import SCENARIO
 from ..combine.system import System
 from ..combine.wind import WIND_DIRECTION
 from ..loadmodels.locations import Loads
+from ..loadmodels.quantities import UNITS
 from ..reliability.normal import shares_of
 from .grouping import grouped
 from .layers import name_and_layer
@@ -25,6 +27,15 @@ from .years import Solved, Year
 Row = dict[str, Any]
 
 _RETURN_PERIODS = (10.0, 100.0, 1e3, 1e4, 1e5)
+_PLAIN_UNITS = {"m s-1": "m/s", "m3 s-1": "m³/s", "degree": "°", "1": "-"}
+_OTHERS = {
+    WIND_DIRECTION.name: ("°", "where the wind comes from"),
+    SCENARIO.name: ("-", "which scenario is the true one"),
+    "water_level_error": ("m", "model error of the water level"),
+    "seiche_factor": ("-", "model factor of the seiches"),
+    "hm0_factor": ("-", "model factor of the wave height"),
+    "period_factor": ("-", "model factor of the wave period"),
+}
 _WEIGHTY = 0.25  # Of the probability of the governing layer, scenario and direction.
 
 
@@ -173,6 +184,7 @@ def _section_rows(
     weighty = [results[unit.key] for share, unit in ranked if share >= _WEIGHTY * ranked[0][0]]
     row = _judged(_outcome(plane.beta, plane.converged), norms and norms.section_category)
     row |= {"start_m": section.start, "end_m": section.end, "location": section.location}
+    row["location_distance"] = section.location_distance
     row["outside_table"] = next((each.outside for each in weighty if each.outside), None)
     remarks = (text for each in weighty for text in each.out_of_range.split("; ") if text)
     of_curves = (text for each in section.scenarios for text in each.remarks)
@@ -190,13 +202,26 @@ def _section_rows(
     design = {
         name: _design_values(layer.governing, results) for name, layer in result.layers.items()
     }
+    described = _described(result)
     for variable, alpha in zip(plane.variables, plane.alpha.tolist(), strict=True):
         name, layer = name_and_layer(variable.name)
         value = design[ranked[0][1].scenario.layer if layer is None else layer].get(name)
-        yield (
-            "influences",
-            {"variable": name, "layer": layer or None, "alpha": alpha, "design_value": value},
+        unit, meaning = described.get(name, ("std", "statistical uncertainty, or scatter"))
+        row = {"variable": name, "layer": layer or None, "alpha": alpha, "design_value": value}
+        yield "influences", row | {"unit": unit, "meaning": meaning}
+
+
+def _described(result: SectionResult) -> dict[str, tuple[str, str]]:
+    """The unit and meaning of its variables."""
+    model, found = next(iter(result.layers.values())).years[0].case.model, dict(_OTHERS)
+    for name, load in model.variables.items():
+        found[name] = (
+            _PLAIN_UNITS.get(unit := UNITS.get(load.quantity, "-"), unit),
+            load.quantity.replace("_", " "),
         )
+    for scenario in result.section.scenarios:
+        found |= {each.name: (each.unit, each.meaning) for each in scenario.formulas.parameters}
+    return found
 
 
 def _design_values(year: Year, results: Mapping[str, UnitResult]) -> dict[str, float]:

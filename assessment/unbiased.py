@@ -19,6 +19,7 @@ from .verdict import Norms
 _ERROR = 0.01  # Relative. The steps before it are no more accurate.
 _LEAST_ROUNDS, _MOST_ROUNDS = 30, 5000
 _FOR_PARTS = 1200  # Pairs of draws, which give the probability to about 3%.
+_VALUES_KEPT = 2_000_000  # A small ring keeps more, of the rounds that it draws in any case.
 _LEFT_OUT = 1e-3  # Of the weakest section's probability: all that is not sampled, together.
 
 
@@ -64,7 +65,7 @@ def without_bias(
         layers, each, min(weakest, norms.signal_value if norms else 1.0), correlations, seed
     )
     (union, owners), rounds = ring.union(np.ones(len(sections), dtype=bool)), []
-    failures = ring.failures(union, owners, rounds)
+    failures = ring.failures(union, owners, rounds, _LEAST_ROUNDS)
     while len(rounds) < _LEAST_ROUNDS or (
         _error(rounds) > _ERROR * np.mean(rounds) and len(rounds) < _MOST_ROUNDS
     ):
@@ -131,13 +132,16 @@ class _Ring:
         owners = self.layers.owners[self.layer_of[planes]]
         return Union(self.beta[planes], shared, own, self.seed, factor), owners
 
-    def failures(self, union: Union, owners: Ints, rounds: list[float]) -> Failures:
+    def failures(
+        self, union: Union, owners: Ints, rounds: list[float], wanted: int = 0
+    ) -> Failures:
         """By section. The probability that each round gives is added to `rounds`."""
         shape = self.layers.owners.max() + 1, len(owners)
         of_section = sparse.csr_array(
             (np.ones(len(owners)), (owners, np.arange(len(owners)))), shape
         )
         count, scale = math.ceil(_FOR_PARTS / union.count), math.exp(union.log_total)
+        count = max(count, min(wanted, _VALUES_KEPT // (2 * union.count * shape[0])))
         weights, log_safe = [], []
         for drawn in (union.one_round() for _ in range(count)):
             rounds.append(float(drawn.failing.sum()) * scale)

@@ -201,7 +201,7 @@ def print_run(run: "Run", form: Format) -> None:
         print(remark)
     print(
         f"Run {run.run_id}: {run.units_computed} units computed, {run.units_reused} reused, "
-        f"{run.units_flagged} flagged. Query it with:\n"
+        f"{run.units_flagged} flagged. Open {run.store / 'report.html'}, or query it:\n"
         f'  dijkring sql "from section_results" --store "{run.store}"'
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..assessment.faults import refusal
 from ..assessment.problem import Problem
-from ..formats.system_file import read_json
+from ..formats.text import read_json
 from ..reliability.bounds import Bounds
 from .files import replacing
 

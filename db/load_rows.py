@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from ..assessment.grouping import grouped
-from ..formats.netcdf import Key
+from ..formats.netcdf_tables import Key
 from ..loadmodels.barriers import Barrier, Criterion
 from ..loadmodels.curves import Curve
 from ..loadmodels.hydrographs import Hydrograph

@@ -3,9 +3,9 @@
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from ..assessment.faults import InputError
+from ..assessment.faults import InputError, refusal
 from ..assessment.grouping import grouped
-from ..formats.netcdf import read_stored_netcdf, write_netcdf
+from ..formats.netcdf_tables import read_stored_netcdf, write_netcdf
 from ..loadmodels.locations import Loads
 from .columns import as_columns
 from .database import insert, open_stored, records, rewriting
@@ -35,7 +35,8 @@ def write_loads(store: Path, loads: Loads, loads_id: str) -> None:
 
 def read_loads(store: Path, loads_id: str) -> Loads:
     """The inverse of `write_loads`."""
-    path = statistics_file(store, loads_id)
+    if not (path := statistics_file(store, loads_id)).exists():
+        raise refusal(path, "the loads of this run are gone. Run the project again.")
     with open_stored(path) as connection:
         rows = {name: records(connection, f"from {name}") for name in LOADS}
     tables = path.with_suffix(".nc")

@@ -85,6 +85,20 @@ RESULTS = {
         ("file", "VARCHAR", "Its path, from the project's folder if it lies there"),
         ("sha256", "VARCHAR", "Hash of its bytes"),
     ),
+    "warnings": _table(
+        "What a run noticed in its input",
+        _RUN,
+        ("place", "VARCHAR", "The file, and the spot in it"),
+        ("message", "VARCHAR", "What was noticed there"),
+    ),
+    "routes": _table(
+        "The lines on which the rings lie, if the project has a geometry",
+        _RUN,
+        _RING,
+        ("metres", "DOUBLE[]", "Of each point, along the ring [m]"),
+        ("x", "DOUBLE[]", "Easting of each point, in RD [m]"),
+        ("y", "DOUBLE[]", "Northing of each point, in RD [m]"),
+    ),
     "ring_results": _table(
         "Each ring: all its mechanisms and sections together",
         _RUN,
@@ -135,6 +149,7 @@ RESULTS = {
         ),
         _OUT_OF_RANGE,
         ("beta_required", "DOUBLE", "Of a cross-section, by the budget and the length factor N"),
+        ("location_distance", "DOUBLE", "To the location, if that was chosen as the nearest [m]"),
     ),
     "improvements": _table(
         "What it would help if a section could no longer fail by its mechanism; none if flagged",
@@ -190,6 +205,12 @@ RESULTS = {
         ("alpha", "DOUBLE", "Influence factor: negative for a load; the squares add up to 1"),
         ("design_value", "DOUBLE", "At the design point of the governing scenario and direction"),
         ("layer", "VARCHAR", "The layer that the variable belongs to, if it is one layer's"),
+        (
+            "unit",
+            "VARCHAR",
+            "Of the design value; a source of uncertainty is in standard deviations",
+        ),
+        ("meaning", "VARCHAR", "What the variable is"),
     ),
     "direction_shares": _table(
         "Which winds a section fails in",
@@ -231,7 +252,8 @@ RESULTS = {
         ("curve_key", "VARCHAR", "Of its computed fragility curve, if it has one"),
     ),
 }
-OF_RINGS = [name for name, table in RESULTS.items() if _RING in table.columns]
+# What follows from all that a ring reads, and can be taken over while that stays the same.
+OF_RINGS = [name for name, table in RESULTS.items() if _RING in table.columns and name != "routes"]
 
 LOADS = {
     "load_models": _table(

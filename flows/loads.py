@@ -26,8 +26,7 @@ from ..formats.settings import read_settings
 from ..loadmodels.local import UNCERTAINTIES
 from ..loadmodels.locations import Loads, check_wave_direction
 from ..report.frequency_lines import plot_frequency_lines
-from .commands import Where
-from .plots import check_plot, writing
+from .arguments import Where, check_plot, listed, writing
 from .progress import Progress
 from .workers import Workers, side_by_side
 
@@ -69,7 +68,7 @@ def loads(
         A `.png`, `.svg` or `.pdf` file for the frequency lines.
     """
     findings = Findings()
-    periods = tuple(dict.fromkeys(map(float, np.atleast_1d(_listed(return_periods)))))
+    periods = tuple(dict.fromkeys(map(float, np.atleast_1d(listed(return_periods)))))
     question = _question(quantity, periods, profile, discharge, findings)
     check_plot(plot, findings)
     if workers is not None and workers < 1:
@@ -77,7 +76,7 @@ def loads(
     file, settings = _settings(project, hrd, hlcd, uncertainty, findings)
     findings.raise_any()
     sources = LoadSources(file, settings, findings)
-    names = list(dict.fromkeys(map(str, _listed(locations)))) or sources.names
+    names = list(dict.fromkeys(map(str, listed(locations)))) or sources.names
     found = sources.read((name, "location", quantity != "water_level") for name in names)
     _check(found, question, findings)
     findings.raise_any()
@@ -95,10 +94,6 @@ def loads(
         with writing(plot):
             plot_frequency_lines(lines, frame, Path(plot))
     return frame
-
-
-def _listed(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _question(

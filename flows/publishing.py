@@ -1,4 +1,4 @@
-"""What a run says about itself: its inputs, settings and versions."""
+"""What a run says about itself: its inputs, settings and versions, and its report."""
 
 import platform
 from dataclasses import dataclass, field
@@ -10,6 +10,7 @@ from ..db.loads import statistics_file
 from ..db.numerics import numerics_version
 from ..db.results import Draft
 from ..db.schema import RESULTS
+from ..report.page import write_page
 from ..report.summary import Run, read_run
 from .steps import Job
 
@@ -50,11 +51,19 @@ def publish(job: Job, draft: Draft, occasion: Occasion) -> None:
         "runs": [run],
         "inputs": [{"file": file, "sha256": each} for file, each in job.inputs.hashes.items()],
     }
-    draft.add({name: as_columns(RESULTS[name], own) for name, own in rows.items()})
+    rows["warnings"] = [vars(each) for each in job.inputs.warnings]
+    rows["routes"] = [
+        {"ring": ring} | {name: each.tolist() for name, each in vars(line).items()}
+        for ring, route in job.inputs.routes.items()
+        for line in route
+    ]
+    draft.add({name: as_columns(RESULTS[name], own) for name, own in rows.items() if own})
     draft.finish(statistics_file(job.store, plan.loads_id))
 
 
 def conclude(job: Job, run_id: int) -> Run:
     """Once the run is in the store."""
     job.pool.close()
+    job.progress.stage("Writing the report")
+    write_page(job.store, run_id)
     return read_run(job.store, run_id)

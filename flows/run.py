@@ -12,8 +12,9 @@ from ..assessment.faults import refusal
 from ..db.files import exclusive
 from ..formats.project_folder import Inputs, project_file, read_project
 from ..report.summary import Run
+from .arguments import Where
 from .cluster import Cluster
-from .commands import Where, example
+from .commands import example
 from .direct import run_directly
 from .planning import Plan
 from .progress import Progress

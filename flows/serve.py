@@ -14,7 +14,8 @@ from ..formats.project_file import ProjectFile
 from ..formats.project_folder import project_file
 from ..formats.project_loads import load_files
 from ..formats.settings import read_settings
-from .commands import Where, check
+from .arguments import Where
+from .commands import check
 from .progress import Progress
 from .run import store_of
 from .server import prefect_server

@@ -17,8 +17,7 @@ from ..mechanisms.circle_search import Critical, Search
 from ..mechanisms.random_fields import INFLUENCES
 from ..mechanisms.slope import Slope
 from ..report.slope_drawing import Drawing, draw_slope
-from .commands import Where
-from .plots import check_plot, writing
+from .arguments import Where, check_plot, writing
 
 _FOR_RANKING = 100  # Runs of the model.
 _log = logging.getLogger("dijkring")

@@ -7,11 +7,11 @@ from itertools import pairwise, product
 
 from ..loadmodels.bretschneider import bretschneider
 from ..loadmodels.quantities import PEAK_TO_SPECTRAL_PERIOD
-from .example_files import Record, as_csv, as_prfl, bundled, copied
+from .example_files import Record, as_csv, as_lines, as_prfl, bundled, copied
 from .load_statistics import published_regions
 
 _SECTIONS, _SECTION_LENGTH = 30, 800.0
-_WEST, _EAST = (33_000.0, 384_500.0), (56_000.0, 381_000.0)  # Of the ring's sea front, in RD.
+_WEST, _EAST = 33_000 + 384_500j, 56_000 + 381_000j  # Of the ring's sea front, in RD.
 _LEVELS, _WINDS = (2.0, 4.0, 6.0, 8.0), (0.0, 10.0, 20.0, 30.0, 40.0, 50.0)
 _FETCH, _BED = 9000.0, -6.0  # [m] Straight out from the dike.
 
@@ -33,12 +33,17 @@ def demo_files(count: int | None) -> Iterator[tuple[str, str]]:
         "overflow.csv": [_overflow(sites[at : at + 3]) for at in range(0, count, 3)],
         "piping.csv": list(_piping(sites, draw)),
     }
+    yield "ring.geojson", as_lines(sites)
     yield from as_csv(tables)
+
+
+def _on_the_front(along: float) -> complex:
+    return _WEST + along * (_EAST - _WEST) + 1500j * (math.cos(7 * along) - 1)
 
 
 def _site(index: int, count: int, draw: random.Random) -> Record:
     along = (index + 0.5) / count
-    x, y = (round(west + along * (east - west)) for west, east in zip(_WEST, _EAST, strict=True))
+    at_sea = _on_the_front(along) - 100j
     normal = round(195 + 45 * math.sin(7 * along) + draw.uniform(-15, 15))
     exposure = max(0.0, math.cos(math.radians(normal - 270)))
     return {
@@ -47,8 +52,9 @@ def _site(index: int, count: int, draw: random.Random) -> Record:
         "end": (index + 1) * _SECTION_LENGTH,
         "location": f"made-up-{index + 1:02d}",
         "profile": f"profiles/{index + 1:02d}.prfl",
-        "x": x,
-        "y": y,
+        "line": (_on_the_front(index / count), _on_the_front((index + 1) / count)),
+        "x": round(at_sea.real),
+        "y": round(at_sea.imag),
         "normal": normal,
         "crest": round(6.7 + 0.8 * along + 1.3 * exposure + draw.uniform(0.0, 0.7), 2),
     }

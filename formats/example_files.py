@@ -1,4 +1,4 @@
-"""The files of an example project, each as its name and its content."""
+"""The files of a new project, each as its name and its content."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..assessment.faults import refusal
 from ..assessment.grouping import grouped
 
 Record = dict[str, Any]
@@ -41,7 +42,9 @@ def as_lines(sites: Sequence[Record]) -> str:
             "type": "LineString",
             "coordinates": [[round(p.real), round(p.imag)] for p in points],
         }
-        properties = {"note": "made up"} | ({"ring": ring} if ring else {})
+        properties = {"note": "made up", "start": own[0]["start"], "end": own[-1]["end"]} | (
+            {"ring": ring} if ring else {}
+        )
         features.append({"type": "Feature", "properties": properties, "geometry": line})
     system = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::28992"}}
     return json.dumps({"type": "FeatureCollection", "crs": system, "features": features}) + "\n"
@@ -53,3 +56,24 @@ def as_prfl(name: str, normal: float, dike: Points, shore: Points = ()) -> str:
     lines += ["DAMWAND 0", f"KRUINHOOGTE {dike[-1][1]}"]
     lines += [f"DIJK {len(dike)}", *(f"{x:.2f} {z:.2f} 1.0" for x, z in dike)]
     return "\n".join([*lines, "MEMO", "Made up for the example. No real dike has this shape.", ""])
+
+
+def write_new(folder: Path, named: Files) -> None:
+    """If any of the files is there with other content, nothing is written."""
+    files = {
+        folder / each: content.encode() if isinstance(content, str) else content
+        for each, content in named
+    }
+    try:
+        for path, content in files.items():
+            if path.exists() and path.read_bytes() != content:
+                raise refusal(
+                    path, "this file is there already, with other content. Choose an empty folder."
+                )
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+    except OSError as error:
+        raise refusal(
+            folder, f"nothing can be written here ({error.strerror}). Choose another folder."
+        ) from None

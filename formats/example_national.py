@@ -21,7 +21,7 @@ from .example_hydraulics import (
     wind_waves,
 )
 from .load_statistics import published_regions
-from .netcdf import as_netcdf
+from .netcdf_tables import as_netcdf
 
 _SECTIONS, _PER_RING = 15_000, 65
 _LIMITS = (300, 1000, 1000, 3000, 3000, 10_000)  # One over the lower limit.

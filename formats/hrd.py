@@ -44,6 +44,10 @@ class Hrd:
         )
         self.locations = grouped(rows, lambda row: row["Name"])
 
+    def positions(self) -> dict[str, tuple[float, float]]:
+        found = {n: (e[0]["XCoordinate"], e[0]["YCoordinate"]) for n, e in self.locations.items()}
+        return {n: xy for n, xy in found.items() if all(isinstance(e, int | float) for e in xy)}
+
     def read(self, wanted: Mapping[str, bool], findings: Findings) -> Loads:
         """The wanted locations, each with whether it must have waves."""
         if self.hlcd is None:  # Its own fault has been reported.

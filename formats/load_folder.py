@@ -23,7 +23,7 @@ from .lookup_tables import (
     read_lookup_table,
     tables_in,
 )
-from .netcdf import read_netcdf
+from .netcdf_tables import read_netcdf
 from .tables import SUFFIXES, Layout, Row, find_table
 
 # The correlation between locations that the official statistics have.
@@ -71,6 +71,9 @@ class LoadFolder:
                     findings.refuse if get_close_matches(stem, _TABLES, 1, 0.8) else findings.warn
                 )
                 report(each, f"this table is not read. {suggestion(stem, _TABLES)}")
+
+    def positions(self) -> dict[str, tuple[float, float]]:
+        return {n: (own[0].number("x"), own[0].number("y")) for n, own in self.locations.items()}
 
     def read(self, wanted: Mapping[str, bool], findings: Findings) -> Loads:
         """The wanted locations, each with whether it must have waves."""

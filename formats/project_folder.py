@@ -15,14 +15,18 @@ from ..mechanisms.model import Mechanism
 from ..reliability.plane import Variable, check_orders
 from ..reliability.rosenblatt import Dependence
 from .dependence import dependence_of
+from .geojson import read_routes
 from .hashes import hashes_of, noting_files
 from .mechanism_sources import project_mechanisms
+from .nearest import with_nearest_locations
 from .project_file import ProjectFile
 from .project_loads import LoadSources
+from .routes import Line
 from .section_tables import SectionReader
 from .settings import flattened, read_settings
 from .slope_file import check_finite_elements
 from .tables import SUFFIXES, find_table
+from .text import beside
 
 PROJECT_FILE = "project.toml"
 
@@ -36,6 +40,7 @@ class Inputs:
     loads: Loads
     warnings: tuple[Fault, ...]
     settings: Mapping[str, str]
+    routes: Mapping[str, Sequence[Line]]
     hashes: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -65,11 +70,20 @@ def _read(file: Path) -> Inputs:
     name = (settings and settings.name) or folder.resolve().name
 
     mechanisms = project_mechanisms(file, settings.mechanisms if settings else {}, findings)
-    sections, requests = _read_sections(folder, name, mechanisms, findings)
+    sections, requests = _read_sections(
+        folder, name, mechanisms, bool(settings and settings.geometry), findings
+    )
     check_coverage(sections, findings)
     if settings is None:
         raise findings.as_error()
-    loads = LoadSources(file, settings, findings).read(requests)
+    sources, routes = LoadSources(file, settings, findings), {}
+    with findings.collect():
+        if settings.geometry and sections:
+            routes = read_routes(beside(folder, settings.geometry), sections, findings)
+            sections = with_nearest_locations(sections, routes, sources, findings)
+    for each in (each for each in sections if each.location_distance is not None):
+        requests.append((each.location, each.place, any(e.formulas.waves for e in each.scenarios)))
+    loads = sources.read(requests)
     for section in sections if not findings.faults else ():
         with findings.collect(section.place):
             _check_loads(section, loads)
@@ -102,7 +116,7 @@ def _read(file: Path) -> Inputs:
         {each: table.length_factor for each, table in tables if table.length_factor},
         tuple(settings.assembly.correlated),
     )
-    return Inputs(file, project, loads, tuple(findings.warnings), flattened(settings))
+    return Inputs(file, project, loads, tuple(findings.warnings), flattened(settings), routes)
 
 
 def _check_loads(section: Section, loads: Loads) -> None:
@@ -143,11 +157,15 @@ def _unrelated(models: list[LoadModel], loads: Loads) -> list[str]:
 
 
 def _read_sections(
-    folder: Path, ring: str, mechanisms: Mapping[str, Mechanism], findings: Findings
+    folder: Path,
+    ring: str,
+    mechanisms: Mapping[str, Mechanism],
+    is_mapped: bool,
+    findings: Findings,
 ) -> tuple[list[Section], list[tuple[str, str, bool]]]:
     sections, requests, absent = [], [], []
     for name, mechanism in mechanisms.items():
-        reader = SectionReader(name, mechanism, ring, folder, findings)
+        reader = SectionReader(name, mechanism, ring, folder, findings, is_mapped)
         with findings.collect():
             if path := find_table(folder, name):
                 sections += reader.read(path)

@@ -32,6 +32,10 @@ class LoadSources:
         """Of all their locations."""
         return list(dict.fromkeys(name for source in self.sources for name in source.locations))
 
+    def positions(self) -> dict[str, tuple[float, float]]:
+        """Of all their locations that have one, in RD."""
+        return {name: xy for source in self.sources for name, xy in source.positions().items()}
+
     def read(self, requests: Iterable[tuple[str, str, bool]]) -> Loads:
         """The locations asked for. A request has a name, its place, and whether waves count."""
         findings, before = self.findings, self.findings.times_refused

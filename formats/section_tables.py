@@ -11,7 +11,7 @@ from ..mechanisms.model import Mechanism
 from .cross_sections import RowReader
 from .tables import Layout, Row, read_table
 
-_REQUIRED = ("section", "start", "end", "location")
+_REQUIRED = ("section", "start", "end")
 _NAMES = ("ring", "layer", "scenario")
 
 
@@ -19,12 +19,20 @@ class SectionReader:
     """Reads one table.
 
     `locations` has each name that it uses, with the place that does and whether waves count there.
+    If the project `is_mapped`, a section need not name one.
     """
 
     def __init__(
-        self, name: str, mechanism: Mechanism, ring: str, folder: Path, findings: Findings
+        self,
+        name: str,
+        mechanism: Mechanism,
+        ring: str,
+        folder: Path,
+        findings: Findings,
+        is_mapped: bool = False,
     ) -> None:
         self.name, self.mechanism, self.ring, self.findings = name, mechanism, ring, findings
+        self.is_mapped = is_mapped
         self.rows = RowReader(mechanism, folder, findings)
         self.locations: list[tuple[str, str, bool]] = []
 
@@ -32,11 +40,15 @@ class SectionReader:
         """The sections whose place on the ring could be read."""
         own, models = self.rows, self.mechanism.models.values()
         texts = (*_NAMES, *own.texts, *sorted(own.distributions))
-        required = (*_REQUIRED, *["profile"] * all(each.needs_profile for each in models))
+        required = (
+            *_REQUIRED,
+            *["location"] * (not self.is_mapped),
+            *["profile"] * all(each.needs_profile for each in models),
+        )
         numbers = ("scenario_probability", *own.means, *sorted(own.spreads))
         table = read_table(
             path,
-            Layout(required, (*numbers, *texts), (*texts, "section", "location")),
+            Layout(required, (*numbers, *texts, "location"), (*texts, "section", "location")),
             self.findings,
         )
         sections = []
@@ -57,7 +69,7 @@ class SectionReader:
         waves = any(each.waves for each in models) or all(
             e.waves for e in self.mechanism.models.values()
         )
-        for row in rows:
+        for row in (row for row in rows if "location" in row or not self.is_mapped):
             with self.findings.collect():
                 self.locations.append((row.text("location"), row.place("location"), waves))
         first, name = rows[0], rows[0].text("section")

@@ -5,11 +5,12 @@ import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from ..assessment.faults import Findings, refusal, suggestion
+from .limits import TOML_BYTES, check_nesting
 from .text import read_text
 
 
@@ -41,13 +42,15 @@ def one_of(allowed: Collection[str]) -> AfterValidator:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        data = tomllib.loads(read_text(path, TOML_BYTES))
     except (ValueError, RecursionError) as error:
         raise refusal(
             path,
             f"this is not valid TOML: {error}. Put text between straight quotes, and write paths "
             "with forward slashes and numbers with a decimal point.",
         ) from None
+    check_nesting(path, data)
+    return data
 
 
 def read_settings(path: Path, kind: type[Kind], findings: Findings) -> Kind:
@@ -56,7 +59,7 @@ def read_settings(path: Path, kind: type[Kind], findings: Findings) -> Kind:
 
 def checked(data: Mapping[str, Any], place: object, kind: type[Kind], findings: Findings) -> Kind:
     """The settings. A bad key goes to `findings` and is left out, so that checking can go on."""
-    data = deepcopy(dict(data))
+    data = _in_lower_case(deepcopy(dict(data)), kind)
     while True:
         try:
             return kind.model_validate(data)
@@ -67,6 +70,23 @@ def checked(data: Mapping[str, Any], place: object, kind: type[Kind], findings: 
             findings.refuse(f"{place}, key {keys}", _explain(error, kind))
         if not all(error["type"] != "missing" and _removed(data, error["loc"]) for error in errors):
             raise findings.as_error()
+
+
+def _in_lower_case(data: Any, kind: Any) -> Any:
+    """Our own keys may be written in any letter case. The user's names stay as they are."""
+    known = getattr(kind, "model_fields", None)
+    if isinstance(data, list) and get_origin(kind) is list:
+        return [_in_lower_case(each, get_args(kind)[0]) for each in data]
+    if isinstance(data, dict) and get_origin(kind) is dict:
+        return {key: _in_lower_case(each, get_args(kind)[1]) for key, each in data.items()}
+    if not (known and isinstance(data, dict)):
+        return data
+    found = {}
+    for key, each in data.items():
+        plain = str(key).strip().lower()
+        own = plain if plain in known and plain not in data and plain not in found else key
+        found[own] = _in_lower_case(each, known[own].annotation) if own in known else each
+    return found
 
 
 def flattened(settings: Settings) -> dict[str, str]:

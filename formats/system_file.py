@@ -1,6 +1,5 @@
 """A system file: planes in series, in parallel or in a tree of both, in JSON."""
 
-import json
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
@@ -17,7 +16,7 @@ from ..combine.trees import Tree
 from ..reliability.arrays import unit
 from ..reliability.plane import Plane, Variable
 from .numbers import finite_number
-from .text import read_text
+from .text import read_json
 
 _GATE_KEYS = ("type", "components", "name")
 _COMPONENT_KEYS = (
@@ -53,19 +52,6 @@ def read_system(source: Path | Mapping[str, Any]) -> SystemInput:
         with reader.findings.collect(place):
             return SystemInput(System.of(planes), tree, list(reader.rows), place)
     raise reader.findings.as_error()
-
-
-def read_json(path: Path) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
-            keys = [key for key, _ in pairs]
-            raise ValueError(f"the key '{max(keys, key=keys.count)}' occurs twice in one object")
-        return found
-
-    try:
-        return json.loads(read_text(path), object_pairs_hook=without_repeats)
-    except (ValueError, RecursionError) as error:
-        raise refusal(path, f"this is not valid JSON: {error}. Correct it there.") from None
 
 
 def _known(node: Mapping[str, Any], keys: Collection[str]) -> None:

@@ -17,12 +17,16 @@ _TITLE_ROWS = 50
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of a kind of table. `texts` are those of them that hold no numbers."""
+    """The columns of a kind of table. `texts` are those of them that hold no numbers.
+
+    Columns with another name, or with none, are refused unless they are said to pass.
+    """
 
     required: Collection[str]
     optional: Collection[str] = ()
     texts: Collection[str] = ()
     others_pass: bool = False
+    unnamed_pass: bool = False
 
 
 @dataclass
@@ -142,8 +146,10 @@ def read_table(path: Path, layout: Layout, findings: Findings) -> Table:
             continue
         named = {names[i]: cell for i, cell in filled.items() if i < len(names) and names[i]}
         row = Row(table, line, named)
-        if len(named) < len(filled):
-            stray = next(c for i, c in filled.items() if i >= len(names) or not names[i])
+        unnamed = (
+            c for i, c in filled.items() if i >= len(names) or not (names[i] or layout.unnamed_pass)
+        )
+        if len(named) < len(filled) and (stray := next(unnamed, "")) != "":
             findings.refuse(
                 row.place(),
                 f"'{stray}' stands in a column without a name. Name the column ({META}… if it is "

@@ -69,6 +69,14 @@ class Mixture:
         """Each cloud's part of the density, over that of the standard normals. (points, clouds)."""
         return _densities(self.parts, self.means, self.stds, self.chances, category, u)
 
+    def ratio(self, cloud: int, variables: Ints, u: Floats) -> Floats:
+        """One cloud's density over the standard normal one, in the variables of u's last axis."""
+        mean, std = self.means[cloud, variables], self.stds[cloud, variables]
+        return (
+            np.exp(np.minimum((u**2 - ((u - mean) / std) ** 2) @ np.full(len(std), 0.5), 200.0))
+            / std.prod()
+        )
+
     def improved(self, category: Ints, u: Floats, mass: Floats) -> "Mixture":
         """After a step towards weighted failures. What only the wide cloud found gets its own."""
         if not mass.sum() > 0:

@@ -85,12 +85,7 @@ def run_in(connection: Connection, store: Path, run_id: int) -> Run:
             f"No source confirms some formulas or spreads of {names}. See which with: "
             f"select distinct mechanism, unconfirmed from scenarios {of_run}"
         )
-    slow = "from runs join load_models using (loads_id)"
-    if len(ask(f"{slow} {of_run} and time_integration = 'fbc' and periods_per_year > 0")):
-        remarks.append(
-            "FBC can be off by several tenths in β, to either side, where a flood and a storm "
-            "both matter. Prefer the time integration apt or nti."
-        )
+    remarks += method_remarks(connection, run_id)
     apart = list(_estimates_apart(rings))
     remarks += apart[:_MOST_RINGS]
     if more := apart[_MOST_RINGS:]:
@@ -101,6 +96,16 @@ def run_in(connection: Connection, store: Path, run_id: int) -> Run:
     return Run(
         run_id, store, computed, reused, flagged, rings, mechanisms, sections, tuple(remarks)
     )
+
+
+def method_remarks(connection: Connection, run_id: int) -> list[str]:
+    slow = "from runs join load_models using (loads_id) where run_id = ? and periods_per_year > 0"
+    if not connection.execute(f"{slow} and time_integration = 'fbc'", (run_id,)).fetchall():
+        return []
+    return [
+        "FBC can be off by several tenths in β, to either side, where a flood and a storm both "
+        "matter. Prefer the time integration apt or nti."
+    ]
 
 
 def _estimates_apart(rings: pd.DataFrame) -> Iterator[str]:

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from dijkring.assessment.combination import SYSTEM_METHODS
-from dijkring.cli import app
+from dijkring.cli import parts
 from dijkring.reliability.methods import METHODS
 from support.checks import edit
 from support.command import dijkring_command
@@ -63,5 +63,5 @@ def test_help_and_workers_import_nothing_that_they_do_not_need():
 
 
 def test_the_help_names_every_method():
-    assert app._METHODS.split(", ") == list(METHODS)
-    assert app._SYSTEM_METHODS.split(", ") == list(SYSTEM_METHODS)
+    assert parts._METHODS.split(", ") == list(METHODS)
+    assert parts._SYSTEM_METHODS.split(", ") == list(SYSTEM_METHODS)

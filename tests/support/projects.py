@@ -82,6 +82,14 @@ def write_project(folder, loads=None, method="refined", time_integration=None, m
     return folder
 
 
+def mapped_project(folder, geometry, **tables):
+    """With this GeoJSON as its geometry."""
+    file = write_project(folder, **tables) / "project.toml"
+    file.write_text('geometry = "line.geojson"\n' + file.read_text())
+    (folder / "line.geojson").write_text(json.dumps(geometry))
+    return folder
+
+
 def write_profile(path, points, normal=270, foreshore=(), breakwater=(0, 0)):
     lines = ["VERSIE 4.0", "ID made-up", f"RICHTING {normal}", f"DAM {breakwater[0]}"]
     lines += [f"DAMHOOGTE {breakwater[1]}", f"VOORLAND {len(foreshore)}"]

@@ -1,13 +1,21 @@
-"""The file that a command is asked to draw in."""
+"""What the functions behind the commands are given: paths, lists, and a file to write."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from ..assessment.faults import Findings, refusal
-from .commands import Where
+
+Where = str | PathLike[str]
 
 _SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def listed(given: Any) -> list[Any]:
+    """One value or many, as a list."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def check_plot(plot: Where | None, findings: Findings) -> None:
@@ -23,5 +31,5 @@ def writing(path: Where) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        rule = f"it cannot be written ({error.strerror}). Choose another place."
+        rule = f"it cannot be written ({error.strerror or error}). Choose another place."
         raise refusal(path, rule) from None
