@@ -11,22 +11,13 @@ if TYPE_CHECKING:
     from ..assessment.combination import Combination
     from ..assessment.faults import Fault, InputError
     from ..assessment.problem import Solution
-    from ..flows.commands import (
-        check,
-        diff,
-        evaluate,
-        example,
-        export,
-        import_trajectory,
-        remove,
-        sql,
-        write_report,
-    )
+    from ..flows.commands import check, evaluate, example, import_trajectory
     from ..flows.loads import loads
     from ..flows.problems import combine_planes, solve, study
     from ..flows.run import demo, plan, run
     from ..flows.serve import serve
     from ..flows.slope import Stability, slope
+    from ..flows.stores import diff, export, remove, sql, write_report
     from ..flows.verify import verify
     from ..mechanisms.model import Choice, Mechanism, Model
     from ..mechanisms.parameters import Parameter
@@ -81,6 +72,7 @@ _HOMES = {
     "Solution": ".assessment.problem",
     "loads": ".flows.loads",
 } | dict.fromkeys(("combine_planes", "solve", "study"), ".flows.problems")
+_HOMES |= dict.fromkeys(("diff", "export", "remove", "sql", "write_report"), ".flows.stores")
 _HOMES |= dict.fromkeys(("demo", "plan", "run"), ".flows.run")
 _HOMES |= dict.fromkeys(("Stability", "slope"), ".flows.slope")
 _HOMES |= dict.fromkeys(("Choice", "Mechanism", "Model"), ".mechanisms.model")

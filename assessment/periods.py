@@ -30,6 +30,7 @@ _PILOT, _FIRST_ROUND, _LARGEST_ROUND = 512, 1024, 2**14  # Draws.
 _MOST = 2**21  # Draws before a flag.
 _LEARNING = 12  # Rounds after which the mixture stays as it is.
 _OUT_OF_REACH = 1e-14  # Per period. Below it the planes stand.
+_CREDIBLE = 1e4  # Times the sampled probability.
 _AGAIN = 1024  # Failures that are followed through the rest of their year.
 _AT_ONCE = 64  # Cases.
 
@@ -109,6 +110,8 @@ def _sample(case: Case, blocks: Blocks, guide: Guide) -> Generator[Request, Floa
         precise &= probability > 0
         negligible = max(probability + error, guide.expected) < NEGLIGIBLE
         converged = precise or (negligible and len(rounds) > 3)
+    # Planes can be off by tenths in β, and not by this much: the sample has missed the failures.
+    converged &= guide.expected < max(_CREDIBLE * latest.mass.sum(), NEGLIGIBLE)
     if not latest.mass.sum() > 0:
         return PeriodResult.none(case.key, bool(converged))
     found = replace(latest, u=latest.u[:, :-1])

@@ -119,7 +119,7 @@ class _Ring:
         each = (
             self.each * kept[self.layers.owners] * np.isin(np.arange(len(self.each)), self.layer_of)
         )
-        rows = _mattering(each, each.max())
+        rows = _mattering(each, float(each.max()))
         rows = rows[np.argsort(-each[rows], kind="stable")]
         planes = np.flatnonzero(np.isin(self.layer_of, rows))
         # One u for each layer, in place of the thousands that its variables take along the ring.

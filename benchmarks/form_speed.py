@@ -75,7 +75,8 @@ def theirs(means: np.ndarray) -> tuple[np.ndarray, float]:
     return np.array(beta), seconds / len(means)
 
 
-def main() -> None:
+def main() -> float:
+    """Gives the seconds of one solve by OpenTURNS."""
     spread = np.random.default_rng(1).uniform(0.85, 1.15, (OURS, len(COVS)))
     means = np.array([mean for mean, _ in LOGNORMALS.values()]) * spread
     (our_beta, our_time), (their_beta, their_time) = ours(means), theirs(means[:THEIRS])
@@ -83,6 +84,7 @@ def main() -> None:
     print(f"OpenTURNS {ot.__version__}: {1e3 * their_time:.1f} ms a solve, over {THEIRS}")
     print(f"{their_time / our_time:.0f} times faster")
     print(f"largest difference in β: {np.abs(our_beta[:THEIRS] - their_beta).max():.1e}")
+    return their_time
 
 
 if __name__ == "__main__":

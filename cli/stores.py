@@ -28,9 +28,9 @@ def report(
     ] = None,
 ) -> None:
     """Write the report of a run again, or that of an earlier one."""
-    from ..flows import commands
+    from ..flows import stores
 
-    print(commands.write_report(store, run=run, output=output))
+    print(stores.write_report(store, run=run, output=output))
 
 
 def sql(
@@ -39,9 +39,9 @@ def sql(
     form: Formatted = Format.table,
 ) -> None:
     """Run a read-only query on the results."""
-    from ..flows import commands
+    from ..flows import stores
 
-    print_rows(commands.sql(query, store), form)
+    print_rows(stores.sql(query, store), form)
 
 
 def diff(
@@ -51,9 +51,9 @@ def diff(
     form: Formatted = Format.table,
 ) -> None:
     """Show which inputs changed between two runs, and how β and the categories moved."""
-    from ..flows import commands
+    from ..flows import stores
 
-    print_difference(commands.diff(old, new, store=store), form)
+    print_difference(stores.diff(old, new, store=store), form)
 
 
 def export(
@@ -65,9 +65,9 @@ def export(
     run: Run = None,
 ) -> None:
     """Write the results of a run for a spreadsheet, a GIS or a script."""
-    from ..flows import commands
+    from ..flows import stores
 
-    print(commands.export(target, store, views=view or (), run=run))
+    print(stores.export(target, store, views=view or (), run=run))
 
 
 def verify(
@@ -107,9 +107,9 @@ def remove(
     store: Store = Path(),
 ) -> None:
     """Remove runs, and the stored units and loads that no run uses."""
-    from ..flows import commands
+    from ..flows import stores
 
-    freed = commands.remove(*runs or (), store=store)
+    freed = stores.remove(*runs or (), store=store)
     print(f"Removed {len(set(runs or ()))} runs, and freed {freed / 1e6:.1f} MB.", file=sys.stderr)
 
 

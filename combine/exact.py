@@ -23,7 +23,7 @@ def sample_series(system: System, seed: int, error: float = 0.005, rounds: int =
         drawn, moment, partly = union.one_round(), np.zeros(len(is_shared)), union.partly
         failing, chances, pull = drawn.failing, drawn.chances, np.zeros(len(own))
         if next(numbers) >= _DETAILED_ROUNDS:
-            return Round(failing.sum(), moment, pull)
+            return Round(float(failing.sum()), moment, pull)
 
         # E[u; failure]. A private column matters only where no other plane fails.
         others_safe = drawn.log_safe.sum(axis=1, keepdims=True) - drawn.log_safe[:, partly]
@@ -33,7 +33,9 @@ def sample_series(system: System, seed: int, error: float = 0.005, rounds: int =
         # A plane's equal part of a failure is p·∫₀¹ Π(1 − p′t) dt over the others. One node stands
         # for that integral, which is exact for two rare planes, and where each p is 0 or 1.
         parts = chances / (1 - chances / (1 + np.maximum(chances.sum(axis=1), 1.0))[:, None])
-        return Round(failing.sum(), moment, failing / np.maximum(parts.sum(axis=1), 1e-300) @ parts)
+        return Round(
+            float(failing.sum()), moment, failing / np.maximum(parts.sum(axis=1), 1e-300) @ parts
+        )
 
     found = estimate(system, one_round, union.log_total, error, rounds, "exact")
     return found.no_safer_than(float(system.beta.min()))

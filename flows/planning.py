@@ -107,8 +107,9 @@ class Plan:
 
     def sentences(self) -> Iterator[str]:
         yield f"{self.computed:,} of {self.total:,} units are to be computed."
-        for why, units in self.table().groupby("reason")["units"].sum().items():
-            yield f"  {units:,} because {why}"
+        for why, own in grouped(self.missing, lambda each: each[0].reason).items():
+            if units := sum(count for _, count in own):
+                yield f"  {units:,} because {why}"
         if self.damaged:
             yield f"{len(self.damaged)} stored files are damaged, such as {self.damaged[0]}."
         if stored := sum(ring.is_stored for ring in self.rings):

@@ -85,14 +85,12 @@ def verify(
     by_layer = grouped(
         found, lambda e: (*identity(e[0].section, e[0].scenario)[:3], e[0].scenario.layer)
     )
-    frame = pd.DataFrame(
-        _beside(row, by_layer[*(row[name] for name in _NAMES), row["layer"] or ""]) for row in rows
-    )
-    if count := int((frame["difference"].abs() > _CLOSE + 2 * frame["standard_error"]).sum()):
+    rows = [_beside(e, by_layer[*(e[name] for name in _NAMES), e["layer"] or ""]) for e in rows]
+    if count := sum(abs(e["difference"]) > _CLOSE + 2 * e["standard_error"] for e in rows):
         _log.warning("%d differ by more than %g in β, beyond what chance explains.", count, _CLOSE)
-    if count := int((~frame["converged"]).sum()):
+    if count := sum(not each["converged"] for each in rows):
         _log.warning("%d simulations did not converge. Do not rely on those.", count)
-    return frame
+    return pd.DataFrame(rows)
 
 
 def _chosen(

@@ -6,10 +6,10 @@ import queue
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol, Self, TypeVar
 
 import loky
@@ -117,7 +117,20 @@ class Workers:
                 self._started[number] = loky.ProcessPoolExecutor(
                     1, initializer=_serve_parent, initargs=(os.getpid(),)
                 )
-            return self._started[number].submit(guarded, *call)
+            with _deaf_to_ctrl_c():
+                return self._started[number].submit(guarded, *call)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process that this thread starts is so too, before it can say so itself."""
+    mask = getattr(signal, "pthread_sigmask", None)  # Windows has none.
+    before = mask(signal.SIG_BLOCK, {signal.SIGINT}) if mask else None
+    try:
+        yield
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
 
 
 def _serve_parent(parent: int) -> None:

@@ -54,7 +54,8 @@ class Order:
         spreads, chances = np.maximum(length(axes), 1e-9), blocks.chances
         top = offsets.max(axis=1)
         low = np.sort(top)[np.searchsorted(np.cumsum(chances[top.argsort()]), 0.6)]
-        steps = np.linspace(low, (top + 3.5 * spreads).max(), _LEVELS - 1)
+        # The odd margins keep each step off a rank that has no spread, and that would tie with it.
+        steps = np.linspace(low - 0.0137, (top + 3.5 * spreads).max() + 0.0291, _LEVELS - 1)
         tails = ndtr((offsets.T - np.r_[-np.inf, steps, np.inf][:, None, None]) / spreads)
         # A period of 58.75 blocks has 59, each of which may be absent.
         reaching = np.minimum(dot(tails, chances)[:, kinds] * blocks.count / len(kinds), 1.0)

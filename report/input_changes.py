@@ -13,8 +13,8 @@ _OF_A_ROW = "ring, mechanism, section, scenario, layer"
 _STATISTICS = {
     "load_models": ("model",),
     "load_directions": ("model", "wind_direction"),
-    "load_variables": ("model", "variable"),
     "load_statistics": ("model", "variable", "wind_direction"),
+    "load_variables": ("model", "variable"),
     "load_barriers": ("model", "wind_direction"),
     "load_correlations": ("variable", "other"),
 }
@@ -85,7 +85,9 @@ def _in_words(
         yield _fate(old, new)
         return
     columns = {name for name, _, _ in _unequal(old, new)} - {"origin"}
-    if columns - {"rise"}:
+    if columns == {"levels"} and old["levels"] and new["levels"]:
+        yield f"the levels of its uncertainty move by {new['levels'][0] - old['levels'][0]:+.3g}"
+    elif columns - {"rise"}:
         yield f"{_WORDS[table]} changed"
     if "rise" in columns:
         query = "select quantity from load_variables where model = ? and variable = ?"

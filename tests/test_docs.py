@@ -8,9 +8,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import dijkring
-from dijkring.db.schema import LOADS, RESULTS
+from dijkring.cli.app import app
 from dijkring.formats.example_regions import REGION_EXAMPLES
 from dijkring.formats.load_statistics import published_regions
 from dijkring.loadmodels.statistics import CORRELATIONS
@@ -58,20 +59,27 @@ def test_the_python_examples(tmp_path, monkeypatch, capsys):
     assert "made-up-western-scheldt" in capsys.readouterr().out
 
 
-def test_the_return_levels(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "made"),
+    [
+        ("loads", "hs.png"),
+        ("slopes", "section.png"),
+        ("operation", "ring/results/report.html"),
+        ("report", "sections.geojson"),
+    ],
+)
+def test_the_commands(tmp_path, monkeypatch, name, made):
     monkeypatch.chdir(tmp_path)
-    for line in blocks("loads", "sh")[0].splitlines():
-        done = dijkring_command(*shlex.split(line)[1:])
-        assert done.returncode == 0
-    assert "lake_ijssel" in done.stdout and Path("hs.png").exists()
+    for line in blocks(name, "sh")[0].splitlines():
+        _, command, *arguments = shlex.split(line)
+        done = CliRunner().invoke(app, [command, *arguments, *["--direct"] * (command == "run")])
+        assert done.exit_code == 0, done.output
+    assert Path(made).exists()
 
 
-def test_the_slopes(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for line in blocks("slopes", "sh")[0].splitlines():
-        assert dijkring_command(*shlex.split(line)[1:]).returncode == 0
-    Path("own.toml").write_text(blocks("slopes", "toml")[0])
-    assert Path("section.png").exists() and not dijkring.slope("own.toml").remarks
+def test_the_cross_section(tmp_path):
+    (tmp_path / "own.toml").write_text(blocks("slopes", "toml")[0])
+    assert not dijkring.slope(tmp_path / "own.toml").remarks
 
 
 def test_every_link_leads_somewhere():
@@ -88,15 +96,17 @@ def test_every_link_leads_somewhere():
 
 
 def test_the_queries(finished):
-    assert all(len(dijkring.sql(query, finished.store)) for query in blocks("results", "sql"))
+    assert all(len(dijkring.sql(query, finished.store)) for query in blocks("sql", "sql"))
+    assert len(blocks("sql", "sql")) == 10
 
 
 def test_every_column_view_and_distribution_is_documented():
     written = runpy.run_path(DOCS / "columns.py")["pages"]()
     assert [file.name for file, text in written.items() if file.read_text("utf-8") != text] == []
+    assert runpy.run_path(DOCS / "schema.py")["page"]() == page("schema")
+    assert all(each.name in page("commands") for each in app.registered_commands)
     for name, words in (
         ("mechanisms", MECHANISMS),
-        ("results", RESULTS | LOADS),
         ("load-format", {*BY_PARAMETERS, *CORRELATIONS, *published_regions()}),
         ("loads", REGION_EXAMPLES),
         ("methods", METHODS),

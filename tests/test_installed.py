@@ -29,6 +29,6 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
 
     where = output(sys.executable, "-c", "import dijkring.data; print(dijkring.data.__file__)")
     assert Path(where).is_relative_to(tmp_path)
-    (ring,) = json.loads(output(*command_line("demo", "--format", "json")))
+    (ring,) = json.loads(output(*command_line("demo", "--direct", "--format", "json")))
     assert "made-up" in ring["ring"] and not ring["flagged"]
-    assert (tmp_path / "dijkring-demo" / "results" / "results.duckdb").is_file()
+    assert (tmp_path / "dijkring-demo" / "results" / "report.html").is_file()

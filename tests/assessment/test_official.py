@@ -18,8 +18,8 @@ BOTH_FILES = pytest.mark.parametrize("hlcd", ["hlcd.sqlite", "hlcd_W_2100.sqlite
 
 @BOTH_FILES
 def test_form_gives_hydra_rings_water_levels(tmp_path, hlcd):
-    gaps = beside_hydra_ring(tmp_path, hlcd)
-    assert len(gaps) > 400 and np.abs(gaps).max() < 0.015
+    gaps = beside_hydra_ring(tmp_path, hlcd, every=7)  # The benchmark takes them all.
+    assert len(gaps) > 55 and np.abs(gaps).max() < 0.015
 
 
 @BOTH_FILES

@@ -59,7 +59,16 @@ def test_help_and_workers_import_nothing_that_they_do_not_need():
         return set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
 
     assert not loaded("dijkring.cli.app") & {"numpy", "pandas", "duckdb", "prefect"}
-    assert not loaded("dijkring.flows.workers") & {"pandas", "duckdb", "prefect"}
+    assert not loaded("dijkring.flows.stores") & {"numba", "scipy", "prefect"}
+    assert not loaded("dijkring.flows.work") & {"pandas", "duckdb", "prefect"}
+
+
+def test_the_shell_completes_commands_and_options():
+    for typed, expected in (("dijkring ver", "verify"), ("dijkring run --dr", "--dry-run")):
+        shell = {"COMP_WORDS": typed, "COMP_CWORD": str(typed.count(" "))}
+        assert dijkring_command(_DIJKRING_COMPLETE="complete_bash", **shell).stdout.split() == [
+            expected
+        ]
 
 
 def test_the_help_names_every_method():

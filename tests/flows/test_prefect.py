@@ -109,9 +109,11 @@ def test_a_server_or_a_cluster_that_is_not_there_is_named(tmp_path):
     with socket.socket() as silent:  # Ours, and not listening.
         silent.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{silent.getsockname()[1]}/api"
-        done = dijkring_command("run", mixed_project(tmp_path), PREFECT_API_URL=url)
+        done = dijkring_command(
+            "run", mixed_project(tmp_path), PREFECT_API_URL=url, PREFECT_CLIENT_MAX_RETRIES="0"
+        )
     assert done.returncode == 2 and url in done.stderr and "Traceback" not in done.stderr
-    done = dijkring_command("run", tmp_path, "--direct", "--dask", "nonsense://")
+    done = dijkring_command("run", tmp_path, "--direct", "--dask", "tcp://127.0.0.1:none")
     assert done.returncode == 2 and "no scheduler" in done.stderr
 
 

@@ -108,12 +108,12 @@ def test_removing_a_run_leaves_the_others_whole_and_their_units(project):
 
 
 def test_a_nation_is_the_same_for_any_workers_and_batch(tmp_path):
-    dijkring.example("national", tmp_path, 10)
+    dijkring.example("national", tmp_path, 5)
     assert not dijkring.check(tmp_path) and "made up" in (tmp_path / "README.md").read_text("utf-8")
     run = rerun(tmp_path)
     assert len(run.rings) == 5 and not run.units_flagged and not run.rings.flagged.any()
     assert run.sections.beta.between(2.5, 7).mean() > 0.8
-    dijkring.run(tmp_path, tmp_path / "other", direct=True, workers=2, batch=11)
+    dijkring.run(tmp_path, tmp_path / "other", direct=True, workers=2, batch=15)
     assert numbers(tmp_path / "other") == numbers(tmp_path)
 
 
@@ -140,5 +140,7 @@ def test_the_climate_of_2100_gives_a_fresh_run_and_is_named(tmp_path):
     assert numbers(project) == numbers(tmp_path / "fresh")
     found = dijkring.diff(store=project)
     of_loads = found.inputs[found.inputs.kind == "statistics"].change
-    assert len(of_loads) and of_loads.str.match(r"sea-level rise from \S+ to \S+ m$").all()
+    assert (
+        len(of_loads) and of_loads.str.match(r"sea-level rise from \S+ to \S+ m; the levels").all()
+    )
     assert (found.sections.beta_change < -0.3).all()

@@ -42,7 +42,8 @@ def test_a_tidal_river_has_its_flood_its_states_and_their_errors(tmp_path):
     loads = read_project(tmp_path).loads
     (model,) = loads.models.values()
     assert model.periods_per_year == 6 and model.barrier(270).if_requested == (0.01, 0.99)
-    assert read_loads(tmp_path, write_loads(tmp_path, loads)) == loads
+    write_loads(tmp_path, loads, "some")
+    assert read_loads(tmp_path, "some") == loads
 
 
 def test_the_barrier_closes_where_its_stored_plane_says(tmp_path):
