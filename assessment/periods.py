@@ -139,5 +139,8 @@ def _lasting_and_slow(
     # The derivatives of unrelated branches add up to too little, which would count a weak
     # structure anew in each period. So see how often it fails again, as Owen and others do.
     again = passes_again(blocks, found, _AGAIN, periods - 1, generator)
-    own = lasting_part(beta, periods, periods * float(np.mean(1 / (1 + again))))
+    # Failures that hardly ever come again say nothing of it, so the derivatives are the least.
+    own = max(
+        lasting_part(beta, periods, periods * float(np.mean(1 / (1 + again)))), min(lasting, 1.0)
+    )
     return own, slow * math.sqrt((1 - own**2) / max(1 - lasting**2, slow**2, 1e-12))

@@ -13,6 +13,7 @@ from ..combine.system import System
 from ..combine.wind import WIND_DIRECTION
 from ..loadmodels.locations import Loads
 from ..loadmodels.quantities import UNITS
+from ..mechanisms.parameters import EVENT
 from ..reliability.normal import shares_of
 from .grouping import grouped
 from .layers import name_and_layer
@@ -228,6 +229,9 @@ def _design_values(year: Year, results: Mapping[str, UnitResult]) -> dict[str, f
     unit = year.case.units[int(year.shares.argmax())]
     names = [variable.name for variable in unit.variables]
     found = dict(zip(names, results[unit.key].design_values, strict=True))
+    for each in year.case.scenario.strengths:  # An event occurs, and has no value.
+        if each.name_of_distribution == EVENT:
+            found.pop(each.variable.name, None)
     return found | {WIND_DIRECTION.name: unit.direction}
 
 

@@ -23,6 +23,9 @@ Result = TypeVar("Result")
 
 _TRIES = 3  # Of a call whose worker dies.
 _MOST_DEATHS = 60  # In a row. Narrowing a batch down to one unit takes fewer.
+# glibc would give each large temporary array back to the system, and then fault it in again.
+_ENVIRONMENT = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+_ENVIRONMENT |= {"OPENBLAS_NUM_THREADS": "1"}
 
 
 class WorkError(Exception):
@@ -115,7 +118,7 @@ class Workers:
                 raise ChildProcessError("every worker dies. Look whether the memory is full")
             if number not in self._started:
                 self._started[number] = loky.ProcessPoolExecutor(
-                    1, initializer=_serve_parent, initargs=(os.getpid(),)
+                    1, initializer=_serve_parent, initargs=(os.getpid(),), env=_ENVIRONMENT
                 )
             with _deaf_to_ctrl_c():
                 return self._started[number].submit(guarded, *call)

@@ -188,14 +188,23 @@ def _sections(folder: Path, lines: Path | None, findings: Findings) -> list[_Par
                 )
             else:
                 parts.append(
-                    _Part(place, own, {e.link: record.text(e.link, "") for e in _KINDS.values()})
+                    _Part(
+                        place,
+                        own,
+                        {e.link: _plain(record.text(e.link, "")) for e in _KINDS.values()},
+                    )
                 )
     return parts
 
 
+def _plain(name: str) -> str:
+    """A table with an empty cell often has 94.0 for the cross-section 94."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", name)
+
+
 def _by_cross_section(rows: Sequence[Row]) -> dict[str, list[Row]]:
     own = (row for row in rows if row.cells.keys() - _SIDE_NOTES)
-    return grouped(own, lambda row: row.text("doorsnede"))
+    return grouped(own, lambda row: _plain(row.text("doorsnede")))
 
 
 def _rows(

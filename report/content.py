@@ -138,7 +138,7 @@ class Content:
             parts = [np.c_[line.x, line.y] for line in self.routes.get(name, ())]
             parts = parts or [np.array([self.locations[each["location"]]]) for each in own[:1]]
             tip = f"{name}: {one_in(ring['probability'])} {ring['category'] or ''}"
-            marks.append(Mark(parts, tone(ring), tip, target=f"#ring-{number}"))
+            marks.append(Mark(parts, tone(ring), tip, name * (number < 8), f"#ring-{number}"))
         return marks[::-1]
 
     def _explained(self, section: Row) -> dict[str, Any] | None:

@@ -10,7 +10,7 @@ import dijkring
 from support.checks import edit, faults_of, mentions
 from support.projects import SOIL, assess, section, write_project
 from support.simulation import beta_of, critical_level_of_piping, exceeded_in_a_year
-from support.waters import write_water, yearly_maxima
+from support.waters import MODEL_ERROR, write_water, yearly_maxima
 
 
 def test_independent_sections_give_their_own_probability_and_the_smallest_set(tmp_path):
@@ -63,10 +63,10 @@ def test_verify_agrees_with_fields_that_are_simulated_apart(tmp_path):
 
 
 def test_verify_follows_a_lake_through_its_periods(tmp_path):
-    crest = float(np.quantile(yearly_maxima("lake", 50_000), 0.99))
+    crest = float(np.quantile(maxima := yearly_maxima("lake", 50_000), 0.99))
     loads = {"folders": [write_water(tmp_path / "loads", "lake").name]}
     rows = [section(0, "dike", crest_level=crest, crest_level_std=0, critical_discharge=0)]
     run = dijkring.run(write_project(tmp_path, loads, overflow=rows), direct=True, workers=1)
     assert dijkring.verify(run.store, workers=1).beta_simulated[0] == pytest.approx(
-        beta_of(0.01), abs=0.06
+        beta_of(ndtr((maxima - crest) / MODEL_ERROR)), abs=0.06
     )

@@ -13,7 +13,7 @@ import dijkring
 from support.checks import edit, faults_of, mentions
 from support.command import dijkring_command
 from support.projects import assess, planned, section, write_project
-from support.simulation import beta_of, exceeded_in_a_year
+from support.simulation import beta_of, exceeded_in_a_year, gaussian_field
 
 PAGE = (Path(__file__).parents[2] / "docs" / "own-mechanisms.md").read_text(encoding="utf-8")
 LIKE, EXPRESSION, _ = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
@@ -96,3 +96,14 @@ def test_a_package_adds_a_mechanism_that_runs_on_workers_and_counts_an_event_onc
     (site / "my_package.py").write_text("import absent")
     done = dijkring_command("check", project, PYTHONPATH=str(site))
     assert done.returncode == 2 and "cannot be loaded" in done.stderr
+
+
+def test_a_rare_failure_that_also_takes_an_event_keeps_its_length_effect(tmp_path):
+    more = """[mechanisms.burrows]
+        limit_state = "max(level - water_level, passage)"
+        variables.level = { std = 0.3, correlation_length = 200 }
+        variables.passage = { distribution = "event", mean = 0.3 }"""
+    found = assess(write_project(tmp_path, more=more, burrows=[section(0, level=5.9)]))
+    fields = gaussian_field(np.random.default_rng(2), 50_000, np.linspace(0, 1000, 51), 200)
+    expected = beta_of(0.3 * exceeded_in_a_year(5.9 + 0.3 * fields.min(axis=1)))
+    assert found["section_results"].beta[0] == pytest.approx(expected, abs=0.06)

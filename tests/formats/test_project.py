@@ -97,5 +97,5 @@ def test_an_example_overwrites_nothing(tmp_path):
     folder = dijkring.example("demo", tmp_path, sections=4)
     assert dijkring.check(folder) == () and dijkring.example("demo", tmp_path, sections=4) == folder
     (folder / "piping.csv").write_text("mine")
-    assert mentions(faults_of(dijkring.example, "demo", tmp_path, 4), "piping.csv", "differs")
+    assert mentions(faults_of(dijkring.example, "demo", tmp_path, 4), "piping.csv", "other content")
     assert (folder / "piping.csv").read_text() == "mine"
