@@ -9,6 +9,7 @@ failures, because the others go too deep where many planes fail together.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -70,7 +71,7 @@ class Union:
         self.log_each = log_ndtr(-self.beta)
         self.log_total = float(log_sum(self.log_each))
         self.cumulative = np.cumsum(shares_of(self.log_each))
-        self.centre = np.zeros(np.shape(shared)[1])
+        self.centre = np.zeros(_columns(shared))
         dense = shared.nnz > 0.1 * len(beta) * len(self.centre)
         self.loadings = shared.toarray() if dense else shared
         widest = max(len(beta), len(self.centre))
@@ -116,8 +117,12 @@ class Union:
         )
 
 
+def _columns(matrix: Any) -> int:
+    return matrix.shape[1]
+
+
 def split_columns(loadings: sparse.csr_array) -> tuple[Bools, sparse.csr_array, Floats]:
     """Which columns several planes share, the loadings on those, and the length of the rest."""
-    is_shared = np.bincount(loadings.indices, minlength=np.shape(loadings)[1]) > 1
+    is_shared = np.bincount(loadings.indices, minlength=_columns(loadings)) > 1
     own = np.sqrt(np.asarray(sparse.csr_array(loadings[:, ~is_shared]).power(2).sum(axis=1)))
     return is_shared, sparse.csr_array(loadings[:, is_shared]), own

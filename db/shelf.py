@@ -54,21 +54,22 @@ class Shelf:
                     found[key] = file.read(index[key][2])
         return found
 
-    def write(self, records: Mapping[str, bytes]) -> None:
+    def write(self, records: Mapping[str, bytes]) -> Path | None:
         if not records:
-            return
+            return None
         sizes = msgpack.packb({key: len(each) for key, each in records.items()}) or b""
         content = b"".join([len(sizes).to_bytes(8, "little"), sizes, *records.values()])
         with replacing(path := self.folder / _name(content)) as draft:
             draft.write_bytes(content)
         self._index.update([(key, (path, at, size)) for key, at, size in _places(content)])
+        return path
 
     def drop_the_rest(self) -> None:
         """Remove what is not wanted. The records that stay are written before their file goes."""
-        by_file = grouped(self._index, lambda key: self._index[key][0])
+        by_file, written = grouped(self._index, lambda key: self._index[key][0]), set()
         for path in sorted(self.folder.glob(f"*{_SUFFIX}")):
             kept = by_file.get(path, [])
             if not kept or len(kept) < len(list(_places(path.read_bytes()))):
-                self.write(self.read(kept))
-                if path not in {place[0] for place in self._index.values()}:
+                written.add(self.write(self.read(kept)))
+                if path not in written:
                     path.unlink()

@@ -60,6 +60,15 @@ def export(
         raise refusal("view", f"'{view}' is not known. {suggestion(view, VIEWS)}")
     with open_stored(results_file(Path(store))) as connection, refusing(path), writing(path):
         (run_id,) = chosen_runs(connection, [run])
+        read = connection.execute(
+            "select distinct project_file, file from runs join inputs using (run_id)"
+        )
+        for project, file in read.fetchall() if path.exists() else ():
+            if (
+                file.endswith(path.name)
+                and (Path(project).parent / file).resolve() == path.resolve()
+            ):
+                raise ValueError("this is one of the project's own files. Choose another name.")
         with replacing(path) as draft:
             export_run(connection, run_id, listed(views), suffix, draft)
     return path

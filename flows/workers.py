@@ -25,7 +25,8 @@ _TRIES = 3  # Of a call whose worker dies.
 _MOST_DEATHS = 60  # In a row. Narrowing a batch down to one unit takes fewer.
 # glibc would give each large temporary array back to the system, and then fault it in again.
 _ENVIRONMENT = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
-_ENVIRONMENT |= {"OPENBLAS_NUM_THREADS": "1"}
+# loky would take a large batch for a leak, and restart its worker.
+_ENVIRONMENT |= {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 
 
 class WorkError(Exception):

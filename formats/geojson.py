@@ -68,7 +68,7 @@ def _parts(geometry: Any) -> list[Floats]:
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     if kind not in ("LineString", "MultiLineString"):
         raise ValueError(f"its geometry is {str(kind)[:30]}, and not a line. Remove it.")
-    given = geometry.get("coordinates")
+    given: Any = geometry.get("coordinates") or []
     try:
         parts = [
             np.array([[finite_number(point[i], "") for i in (0, 1)] for point in part])

@@ -42,7 +42,9 @@ def write_netcdf(path: Path, tables: Mapping[Key, LookupTable]) -> None:
             stack_padded([table.values for table in own]),
             zip(*keys, strict=True),
         )
-        coordinates = {n: ("table", list(each)) for n, each in zip(_LABELS, labels, strict=True)}
+        coordinates: dict[str, Any] = {
+            n: ("table", list(each)) for n, each in zip(_LABELS, labels, strict=True)
+        }
         for i, axis in enumerate(axes):
             coordinates[axis] = ("table", nodes[i]), stack_padded([each.nodes[i] for each in own])
         groups[f"{kind}_{number}"] = {

@@ -17,6 +17,7 @@ from .words import Row, one_in, spaced, tone
 
 _SECTION = "ring, mechanism, section"
 _EXPLAINED, _OF_A_MECHANISM = 4, 2  # Sections of a ring; and of those, from one mechanism.
+_WORTH_IT = 0.01  # Of the weakest one's probability.
 _CURVES = 5
 
 
@@ -32,14 +33,14 @@ class Content:
 
         weakest = f"""(select run_id, {_SECTION} from (from section_results where run_id = $1
                 qualify row_number() over (partition by ring, mechanism order by beta, section)
-                    <= {_OF_A_MECHANISM})
+                    <= {_OF_A_MECHANISM}
+                    and probability >= {_WORTH_IT} * max(probability) over (partition by ring))
             where isfinite(beta) qualify row_number()
                 over (partition by ring order by beta, mechanism, section) <= {_EXPLAINED})"""
         of_weakest = f"semi join {weakest} using (run_id, {_SECTION})"
         order = "order by flagged desc, beta"
-        self.rings = records(
-            connection, f"from ring_results where run_id = ? {order}, ring", run_id
-        )
+        by_norm = "order by flagged desc, probability / lower_limit desc, beta, ring"
+        self.rings = records(connection, f"from ring_results where run_id = ? {by_norm}", run_id)
         self.mechanisms = by_ring(f"from mechanism_results where run_id = ? {order}, mechanism")
         self.sections = by_ring(
             f"from section_results left join improvements using (run_id, {_SECTION}) "

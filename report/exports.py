@@ -54,7 +54,7 @@ def _flat(connection: Connection, name: str, query: str) -> pd.DataFrame:
     return connection.execute(f"select {', '.join(columns)} {query}").df()
 
 
-def _csv(connection: Connection, _: int, queries: Queries, path: Path) -> None:
+def _csv(connection: Connection, _run_id: int, queries: Queries, path: Path) -> None:
     """A spreadsheet would run text that starts like a formula, so that gets an apostrophe."""
     ((name, query),) = queries.items()
     frame = _flat(connection, name, query)
@@ -66,12 +66,12 @@ def _csv(connection: Connection, _: int, queries: Queries, path: Path) -> None:
     frame.to_csv(path, index=False, lineterminator="\n", encoding="utf-8-sig")
 
 
-def _parquet(connection: Connection, _: int, queries: Queries, path: Path) -> None:
+def _parquet(connection: Connection, _run_id: int, queries: Queries, path: Path) -> None:
     (query,) = queries.values()
     connection.execute(f"copy ({query}) to {literal(path.resolve())} (format parquet)")
 
 
-def _workbook(connection: Connection, _: int, queries: Queries, path: Path) -> None:
+def _workbook(connection: Connection, _run_id: int, queries: Queries, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.styles import Font

@@ -125,7 +125,8 @@ def _sections(connection: Connection, old: int, new: int) -> Iterator[Change]:
         words = [_fate(row["old"], row["new"])]
         if not words[0]:
             words = [f"{name} {_from_to(a, b)}" for name, a, b in _unequal(row["old"], row["new"])]
-            words += variables.get(key, ["profile, curve or cross-section changed"] * row["other"])
+            shape = ["profile, curve or cross-section changed"] if row["other"] else []
+            words += variables.get(key) or shape
         name = f"{ring} {mechanism} {section}" + f", scenario {scenario}" * (scenario != "1")
         yield "section", name + f", layer {layer}" * bool(layer), "; ".join(words)
 

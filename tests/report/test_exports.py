@@ -36,6 +36,11 @@ def test_each_format_has_the_numbers_and_text_stays_text(run, tmp_path):
     assert (cell.value, cell.data_type) == (FORMULA, "s")
 
 
+def test_an_export_does_not_overwrite_the_input(run):
+    table = run.store.parent / "overflow.csv"
+    assert mentions(faults_of(dijkring.export, table, run.store), "own files")
+
+
 def test_the_sections_lie_on_the_globe(run, tmp_path):
     found = json.loads(dijkring.export(tmp_path / "map.geojson", run.store).read_text("utf-8"))
     first, second = (each["geometry"]["coordinates"][0] for each in found["features"])
