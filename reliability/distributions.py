@@ -21,7 +21,6 @@ from .normal import (
     log_between,
     log_frequency,
     log_of,
-    repeat_beta,
 )
 
 
@@ -286,23 +285,6 @@ class Truncated(Distribution):
         return beta_from_logs(
             log_between(u, self.upper_u) - kept, log_between(self.lower_u, u) - kept
         )
-
-
-@dataclass(frozen=True)
-class Rescaled(Distribution):
-    """The maximum over `periods` independent periods of `base`; less than 1 gives a shorter period.
-
-    §3.3.3, (3.13).
-    """
-
-    base: Distribution
-    periods: Numbers
-
-    def value(self, u: Numbers) -> Floats:
-        return self.base.value(repeat_beta(u, 1 / self.periods))
-
-    def normal(self, x: Numbers) -> Floats:
-        return repeat_beta(self.base.normal(x), self.periods)
 
 
 def family(distribution: Distribution) -> tuple[type, ...]:

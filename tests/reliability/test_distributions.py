@@ -7,8 +7,8 @@ from scipy.special import ndtr
 
 from dijkring.reliability.catalogue import BY_MOMENTS, make_distribution, make_table
 from dijkring.reliability.dependence import hes, pcr
-from dijkring.reliability.distributions import Rescaled, standard_exponential
-from dijkring.reliability.normal import log_bivariate
+from dijkring.reliability.distributions import standard_exponential
+from dijkring.reliability.normal import log_bivariate, repeat_beta
 
 BESIDE_SCIPY = [
     ("uniform", {"lower": 2, "upper": 5}, stats.uniform(2, 3)),
@@ -70,7 +70,7 @@ def test_tables_are_linear_in_ln_p_or_in_p():
 @given(st.floats(0.01, 1000), st.floats(-3, 9))
 def test_a_longer_period_shifts_gumbel_by_its_logarithm(periods, u):
     gumbel = make_distribution("gumbel", {"location": 0, "scale": 1})
-    assert Rescaled(gumbel, periods).value(u) == pytest.approx(
+    assert gumbel.value(repeat_beta(u, 1 / periods)) == pytest.approx(
         gumbel.value(u) + np.log(periods), abs=1e-8
     )
 
