@@ -1,4 +1,4 @@
-"""Print the figures on loads of docs/validation.md. It takes about a quarter of an hour."""
+"""Print the figures on loads of docs/load-validation.md. It takes about a quarter of an hour."""
 
 import logging
 import sys
