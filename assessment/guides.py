@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import ndtri
 
 from ..combine.conditional import given_factor
 from ..loadmodels.barriers import BARRIER_LUCK
@@ -13,7 +13,7 @@ from ..reliability.arrays import Floats, Ints, dot, length, unit
 from ..reliability.leaders import Order
 from ..reliability.maxima import Blocks, block_phases
 from ..reliability.mixture import Mixture
-from ..reliability.normal import log_density, log_of, log_sum, shares_of
+from ..reliability.normal import log_cdf, log_density, log_of, log_sum, shares_of
 from .blocks import CaseBlocks, drivers_of
 from .solve import UnitResult, planes_of
 from .units import Case
@@ -83,7 +83,7 @@ def _design_points(
     """Each plane's design point for the period, and ln of its probability in one block."""
     common, own = alpha * lasting, alpha * np.logical_not(lasting)
     given = given_factor(beta[..., None], length(common)[..., None], _FACTORS)
-    log_p = log_ndtr(-given) + log_of(weights)[..., None]
+    log_p = log_cdf(-given) + log_of(weights)[..., None]
     # Once failures are expected within the period, a worse period adds no more.
     log_counted = log_density(_FACTORS) + log_p - np.log1p((count - 1) / 4 * np.exp(log_p))
     best = log_counted.argmax(axis=-1)[..., None]

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from ..loadmodels.barriers import Situation
 from ..loadmodels.batch import LoadBatch
@@ -13,6 +12,7 @@ from ..mechanisms.profile import pack_profiles
 from ..reliability.arrays import Floats, Ints, stack_padded
 from ..reliability.distributions import Fixed, shared, stack, take
 from ..reliability.fault_tree import FaultTree, Gate, z_of_tree
+from ..reliability.normal import cdf
 from ..reliability.plane import Plane, Variable
 from ..reliability.problem import Problems
 from .units import Unit
@@ -55,7 +55,7 @@ class Moments:
         named = {each.name: column for each, column in zip(variables, columns, strict=False)}
         phase = self.phase[rows, None]
         if len(columns) > len(named):
-            phase = np.where(np.isnan(phase), 1 - (1 - top) * ndtr(columns[-1]), phase)
+            phase = np.where(np.isnan(phase), 1 - (1 - top) * cdf(columns[-1]), phase)
         blocks = None if self.fbc_blocks is None else self.fbc_blocks[rows, None]
         return named, Moment(phase, blocks, self.situation.state)
 

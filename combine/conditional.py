@@ -7,10 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from ..reliability.arrays import Floats, length, unit
-from ..reliability.normal import beta_from_logs, log_density, log_sum
+from ..reliability.normal import beta_from_logs, log_cdf, log_density, log_sum
 
 BETA_LIMIT = 1e3  # Stands in for an infinite β inside integrals.
 _LEAST_OWN = 1e-5
@@ -50,7 +49,7 @@ def integrate(beta_given: Callable[[Floats], Floats], shape: tuple[int, ...]) ->
     log_weight = log_density(v) + np.log(width * np.cosh(reach * _GRID) * reach * np.ptp(_GRID[:2]))
 
     conditional = beta_given(v)
-    log_failure, log_survival = (log_weight + log_ndtr(s * conditional) for s in (-1, 1))
+    log_failure, log_survival = (log_weight + log_cdf(s * conditional) for s in (-1, 1))
     beta = beta_from_logs(log_sum(log_failure), log_sum(log_survival))
     # ∂P/∂v̄ = ∫ v·φ(v)·P(v) dv, taken on the side that has the digits.
     log_rare = np.where(beta[..., None] > 0, log_failure, log_survival)

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
+from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from ..reliability.arrays import Bools, Floats, unit
-from ..reliability.normal import log_of, log_sum, shares_of
+from ..reliability.normal import cdf, log_of, log_sum, shares_of, standard_normals
 from .conditional import BETA_LIMIT
 
 _VALUES_AT_ONCE, _FEWEST_DRAWS, _MOST_DRAWS = 40_000, 100, 1000
@@ -91,7 +91,7 @@ class Union:
 
     def _draw(self) -> Floats:
         chosen = np.minimum(np.searchsorted(self.cumulative, self._strata()), len(self.beta) - 1)
-        u = self.generator.standard_normal((2, self.count, len(self.centre)))
+        u = standard_normals(self.generator, 2, self.count, len(self.centre))
         normal, axis, size = self.shared[chosen].toarray(), unit(self.centre), len(self.factor)
         normal[:, :size] = sparse.csr_array(normal[:, :size]) @ self.factor if size else 0.0
         along = np.einsum("ij,ij->i", u[0], normal) + self.own[chosen] * ndtri(self._strata())
@@ -107,7 +107,7 @@ class Union:
         chances = (margin < 0).astype(float)
         log_safe = _CERTAIN * chances
         conditional = margin[self.partly] / self.own[self.partly, None]
-        chances[self.partly] = partial = ndtr(-conditional)
+        chances[self.partly] = partial = cdf(-conditional)
         log_safe[self.partly] = np.log1p(-np.minimum(partial, 1 - 1e-16))
 
         log_shifted = self.log_total + u @ self.centre - self.centre @ self.centre / 2

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
-from scipy.special import ndtr
 
 from ..reliability.arrays import Floats, Ints
 from ..reliability.content import ByContent
+from ..reliability.normal import cdf
 from ..reliability.plane import Variable
 from .lookup import LookupTable, TableBatch
 from .quantities import LEVEL
@@ -85,10 +85,10 @@ class Barrier(ByContent):
         """The number of the state. A high `luck`, a standard normal, gives the unlikely ones."""
         met = [self.margin(number, values) < 0 for number in range(len(self.criteria))]
         requested = reduce(np.logical_or if self.rule == "any" else np.logical_and, met or [False])
-        picks = []
+        picks, rarity = [], cdf(-luck)
         for chances in map(np.array, (self.if_requested, self.otherwise)):
             order = np.argsort(chances, kind="stable")
-            picks.append(order[np.searchsorted(np.cumsum(chances[order])[:-1], ndtr(-luck))])
+            picks.append(order[np.searchsorted(np.cumsum(chances[order])[:-1], rarity)])
         return np.where(requested, *picks)
 
 

@@ -14,12 +14,15 @@ import math
 import numpy as np
 
 from ..reliability.arrays import Floats
-from ..reliability.compiled import compiled
+from ..reliability.compiled import borrowing, compiled
 
 G = 9.80665
 _LOW, _HIGH, _WIDTH, _ROUGHNESS, _KIND = range(5)
 _SLOPE, _BERM, _FORESHORE = 0.0, 1.0, 2.0
 _RUNUP_ANGLE, _DISCHARGE_ANGLE = 0.0022, 0.0033  # Reduction per degree, up to 80°.
+_LIMIT_WITHOUT_BERM = (
+    float(np.roots([1.65, 0.0, -4.0, 1.5]).real.max()) ** 2
+)  # See `_breaker_limit`.
 
 # Water level [m], Hm0 [m], deep-water length L₀ [m], angle β [°], f_b, f_n, f_shallow, m_z2, and
 # whether berm and roughness are PC-Ring's.
@@ -70,7 +73,7 @@ def overtop(
     return results
 
 
-@compiled
+@borrowing
 def _build_face(profile: Floats, crest: float, steepest_berm: float, face: Floats) -> int:
     """Fill `face` up to the crest, with adjacent berms as one; give its number of segments."""
     count, top = 0, 0
@@ -94,7 +97,7 @@ def _build_face(profile: Floats, crest: float, steepest_berm: float, face: Float
     return top + 1
 
 
-@compiled
+@borrowing
 def _move_end(face: Floats, segment: int, end: int, level: float) -> float:
     """Bring one end of a slope to a level, keeping its gradient; give the width that it gains."""
     width = face[segment, _WIDTH]
@@ -104,7 +107,7 @@ def _move_end(face: Floats, segment: int, end: int, level: float) -> float:
     return face[segment, _WIDTH] - width
 
 
-@compiled
+@borrowing
 def _with_wide_berms(
     face: Floats, other: Floats, spare: Floats, load: Load, smooth: bool
 ) -> Result:
@@ -136,7 +139,7 @@ def _with_wide_berms(
     )
 
 
-@compiled
+@borrowing
 def _with_foreshores(face: Floats, spare: Floats, load: Load, smooth: bool) -> Result:
     """A submerged foreshore is the new toe, and a dry one stops the waves."""
     level, height, first, ceiling = load[0], load[1], 0, math.inf
@@ -160,7 +163,7 @@ def _with_foreshores(face: Floats, spare: Floats, load: Load, smooth: bool) -> R
     return runup, log_q, log_q_at_crest
 
 
-@compiled
+@borrowing
 def _level_berms(face: Floats, levelled: Floats) -> None:
     for i in range(len(face)):
         for column in range(5):
@@ -173,7 +176,7 @@ def _level_berms(face: Floats, levelled: Floats) -> None:
             levelled[i, _WIDTH] -= _move_end(levelled, i + 1, _LOW, middle)
 
 
-@compiled
+@borrowing
 def _width_between(face: Floats, i: int, low: float, high: float) -> float:
     """The horizontal length of a segment between two levels."""
     bottom, top = face[i, _LOW], face[i, _HIGH]
@@ -182,7 +185,7 @@ def _width_between(face: Floats, i: int, low: float, high: float) -> float:
     return face[i, _WIDTH] * max(min(high, top) - max(low, bottom), 0.0) / (top - bottom)
 
 
-@compiled
+@borrowing
 def _mean_slope(levelled: Floats, load: Load, runup: float) -> float:
     """tan α from 1.5·Hm0 below the water to the run-up, without the berms."""
     low = max(load[0] - 1.5 * load[1], levelled[0, _LOW])
@@ -194,7 +197,7 @@ def _mean_slope(levelled: Floats, load: Load, runup: float) -> float:
     return (high - low) / run
 
 
-@compiled
+@borrowing
 def _berm_factor(levelled: Floats, load: Load, runup: float) -> float:
     """γ_b, which is max(0.6, 1 − w·B/L) for one berm."""
     level, height = load[0], load[1]
@@ -219,14 +222,16 @@ def _berm_factor(levelled: Floats, load: Load, runup: float) -> float:
     return max(0.6, 1 - weighted / (total + slopes / total)) if total > 0 else 1.0
 
 
-@compiled
+@borrowing
 def _breaker_limit(berm: float) -> float:
     """ξ*: the largest root of 1.65·γ_b·ξ = 4 − 1.5/√ξ."""
+    if berm == 1:
+        return _LIMIT_WITHOUT_BERM
     p = math.sqrt(4 / (4.95 * berm))
     return (2 * p * math.cos(math.acos(-9 / (16 * p)) / 3)) ** 2
 
 
-@compiled
+@borrowing
 def _roughness_factor(
     face: Floats, load: Load, runup: float, breaker: float, berm: float, limit: float
 ) -> float:
@@ -245,7 +250,7 @@ def _roughness_factor(
     return min(1.0, mean + (1 - mean) * berm * (breaker - limit) / (10 - berm * limit))
 
 
-@compiled
+@borrowing
 def _floored(berm: float, rough: float, angle: float, per_degree: float, breaking: bool) -> Result:
     """γ_b, γ_f and γ_β, raised together where their product falls below 0.4."""
     oblique = 1 - per_degree * angle
@@ -257,7 +262,7 @@ def _floored(berm: float, rough: float, angle: float, per_degree: float, breakin
     return berm * lift**of_berm, rough * lift**of_rough, oblique * lift**of_angle
 
 
-@compiled
+@borrowing
 def _runup_formula(load: Load, breaker: float, berm: float, rough: float, limit: float) -> float:
     breaking = breaker < limit
     berm, rough, oblique = _floored(berm, rough, load[3], _RUNUP_ANGLE, breaking)
@@ -265,7 +270,7 @@ def _runup_formula(load: Load, breaker: float, berm: float, rough: float, limit:
     return load[7] * load[1] * rough * oblique * relative
 
 
-@compiled
+@borrowing
 def _next_runup(face: Floats, levelled: Floats, load: Load, runup: float) -> float:
     """One pass: smooth, then with roughness, then with berms."""
     breaker = _mean_slope(levelled, load, runup) * math.sqrt(load[2] / load[1])
@@ -282,7 +287,7 @@ def _next_runup(face: Floats, levelled: Floats, load: Load, runup: float) -> flo
     return runup
 
 
-@compiled
+@borrowing
 def _runup(face: Floats, levelled: Floats, load: Load, smooth: bool) -> float:
     """The run-up that reproduces itself. Where the passes jump over it, the nearest miss."""
     trial, best, least_miss, centre = 1.5 * load[1], 0.0, math.inf, 0.0
@@ -299,7 +304,7 @@ def _runup(face: Floats, levelled: Floats, load: Load, smooth: bool) -> float:
     return best + least_miss / 2
 
 
-@compiled
+@borrowing
 def _polished(face: Floats, levelled: Floats, load: Load, trial: float, miss: float) -> float:
     """Secant steps, for as long as they help."""
     step = miss
@@ -313,7 +318,7 @@ def _polished(face: Floats, levelled: Floats, load: Load, trial: float, miss: fl
     return trial + miss
 
 
-@compiled
+@borrowing
 def _discharge(face: Floats, levelled: Floats, load: Load, runup: float) -> tuple[float, float]:
     """ln q at the real freeboard and at none."""
     level, height, length, angle, f_b, f_n, f_shallow, _, _ = load

@@ -18,7 +18,8 @@ Numbers = float | Floats
 
 def dot(a: Floats, b: Floats) -> Floats:
     """Inner product along the last axis."""
-    return np.ascontiguousarray(a * b).sum(axis=-1)
+    # Contiguous rows are each summed by one and the same loop, whatever the other axes are.
+    return np.einsum("...i,...i", np.ascontiguousarray(a), np.ascontiguousarray(b))
 
 
 def length(vectors: Floats) -> Floats:

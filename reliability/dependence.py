@@ -5,6 +5,7 @@ correlation.
 """
 
 from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -19,6 +20,7 @@ from .normal import (
     log_frequency,
     log_sum,
 )
+from .tabulated import Tabulated
 
 
 def pcr(parent: Floats, own: Floats, spread: float) -> Floats:
@@ -37,7 +39,15 @@ def hes(parent: Floats, own: Floats, spread: float) -> Floats:
     For a normal scatter of constant σ the integral (3.23) has a closed form, in which δ cancels:
     with z = (w − δ)/σ, F = Φ(z) − exp(σ²/2 − σz)·Φ(z − σ).
     """
-    z = standard_exponential(parent) / spread + own
+    return _hes_table(spread)(standard_exponential(parent) / spread + own)
+
+
+@lru_cache(maxsize=256)
+def _hes_table(spread: float) -> Tabulated:
+    return Tabulated(partial(_hes_normal, spread), -8, 40, 1.0)
+
+
+def _hes_normal(spread: float, z: Floats) -> Floats:
     log_term = spread**2 / 2 - spread * z + log_ndtr(z - spread)
     below = log_ndtr(z) + log_complement(log_term - log_ndtr(z))
     return beta_from_logs(np.logaddexp(log_ndtr(-z), log_term), below)

@@ -18,9 +18,12 @@ from .arrays import Floats, Ints, Numbers, extrapolate
 from .normal import (
     beta_from_log_frequency,
     beta_from_logs,
+    cdf,
     log_between,
+    log_cdf,
     log_frequency,
     log_of,
+    quantile,
 )
 
 
@@ -39,7 +42,7 @@ class Distribution(ABC):
 
 def standard_exponential(u: Numbers) -> Floats:
     """−ln(1 − Φ(u)): the standard exponential with the same probability as u."""
-    return -log_ndtr(np.negative(u))
+    return -log_cdf(np.negative(u))
 
 
 def normal_from_exponential(v: Numbers) -> Floats:
@@ -266,8 +269,9 @@ class Truncated(Distribution):
 
     def value(self, u: Numbers) -> Floats:
         lower, upper = ndtr(self.lower_u), ndtr(np.negative(self.upper_u))
-        near = np.where(np.less(u, 0), lower, upper) + (1 - lower - upper) * ndtr(-np.abs(u))
-        normal = np.where(np.less(u, 0), 1.0, -1.0) * ndtri(near)
+        side = np.copysign(1.0, u)
+        near = (side < 0) * lower + (side > 0) * upper + (1 - lower - upper) * cdf(-np.abs(u))
+        normal = -side * quantile(near)
         # That has all its digits, unless little is kept or the tail underflows.
         if (lost := (lower + upper > 0.9) | (near < 1e-290)).any():
             normal = np.where(lost, self._in_logarithms(u), normal)

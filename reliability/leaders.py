@@ -12,12 +12,13 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from .arrays import Floats, Ints, dot, length, unit
 from .compiled import compiled
 from .maxima import GROUPS, Blocks, Maxima, block_phases
 from .mixture import Mixture
+from .normal import cdf, quantile
 
 Request = tuple[Ints, Floats, Floats]  # The category, u and phase of each point.
 
@@ -35,8 +36,10 @@ class Order:
         A block's rank is `offsets[category, kinds[block]]` + `axes[category]`·u, of its own u.
     steps
         The ranks at which the level rises by one.
-    tails, reaching
-        The probability of at least a level: by kind given each category, and by block.
+    tails
+        The probability of at least a level, by kind and given each category.
+    hazards
+        For each level, −ln of the probability that none of the first so many blocks reaches it.
     alone
         For each level and block, the probability that no other block goes before it.
     """
@@ -46,7 +49,7 @@ class Order:
     kinds: Ints
     steps: Floats
     tails: Floats
-    reaching: Floats
+    hazards: Floats
     alone: Floats
 
     @classmethod
@@ -62,7 +65,9 @@ class Order:
         none = np.ones((_LEVELS, 1))
         earlier = np.cumprod(np.hstack([none, 1 - reaching[:-1, :-1]]), axis=1)
         later = np.cumprod(np.hstack([none, 1 - reaching[1:, :0:-1]]), axis=1)[:, ::-1]
-        return cls(offsets, axes, kinds, steps, tails, reaching, earlier * later)
+        hazards = np.zeros((_LEVELS + 1, len(kinds) + 1))
+        hazards[:, 1:] = -np.cumsum(np.log1p(-np.minimum(reaching, 1 - 1e-16)), axis=1)
+        return cls(offsets, axes, kinds, steps, tails, hazards, earlier * later)
 
 
 def draw_leaders(
@@ -75,35 +80,32 @@ def draw_leaders(
     """
     count = math.ceil(blocks.count)
     category, u = mixture.draw(draws, generator)
-    slot = np.minimum(count * ndtr(-u[:, -1]), count - 1).astype(int)
+    slot = np.minimum(count * cdf(-u[:, -1]), count - 1).astype(int)
     phases = block_phases(count)
     value = yield category, u[:, :-1], phases[slot]
 
     kept = np.flatnonzero(~(value <= 0))
-    mass = (
-        blocks.count
-        / draws
-        * blocks.chances[category[kept]]
-        / mixture.densities(category[kept], u[kept]).sum(axis=1)
-    )
-    found = Maxima(value[kept], mass, u[kept], category[kept], phases[slot[kept]], kept % GROUPS)
+    category, u, slot = category[kept], u.take(kept, axis=0), slot[kept]
+    density = mixture.densities(category, u).sum(axis=1)
+    mass = blocks.count / draws * blocks.chances[category] / density
+    found = Maxima(value[kept], mass, u, category, phases[slot], kept % GROUPS)
     if count == 1:
         return found
 
-    slot, own = slot[kept], found.u[:, :-1]
-    rank = order.offsets[found.category, order.kinds[slot]] + dot(order.axes[found.category], own)
+    own = np.ascontiguousarray(u[:, :-1])
+    rank = order.offsets[category, order.kinds[slot]] + dot(order.axes.take(category, axis=0), own)
     level, lasting = np.searchsorted(order.steps, rank), [e.lasting for e in blocks.variables]
     fast, axes = np.flatnonzero(np.logical_not(lasting)), unit(order.axes)
     start, leads = np.zeros(len(kept), dtype=int), np.zeros(len(kept), dtype=bool)
     for most in (1, count):  # If any block that goes before it fails, the first one mostly does.
-        whose, block = _ahead(level, slot, start, most, order.reaching, generator)
+        whose, block = _ahead(level, slot, start, most, order.hazards, generator)
         tails = order.tails[level[whose] + (block > slot[whose]), order.kinds[block]]
         chances, (pick, depth) = (
             np.cumsum(tails * blocks.chances, axis=1),
             generator.random((2, len(whose))),
         )
         wind = (chances[:, :-1] < pick[:, None] * chances[:, -1:]).sum(axis=1)
-        along = -ndtri(np.maximum(depth * tails[np.arange(len(whose)), wind], 1e-300))
+        along = -quantile(np.maximum(depth * tails[np.arange(len(whose)), wind], 1e-300))
         storm, axis = generator.standard_normal((len(whose), len(fast))), axes[:, fast][wind]
         other = own[whose]
         other[:, fast] = storm + (along - dot(storm, axis))[:, None] * axis
@@ -123,18 +125,22 @@ def _ahead(
     slot: Ints,
     start: Ints,
     most: int,
-    reaching: Floats,
+    hazards: Floats,
     generator: np.random.Generator,
 ) -> tuple[Ints, Ints]:
     """Up to `most` blocks from `start` on that go before each draw: the draw, and the block."""
-    count = reaching.shape[1]
+    count = hazards.shape[1] - 1
     found, n = np.empty((2, (start < count).sum() * most), np.int64), 0
     for draw in range(len(slot)):
-        first = n
-        for block in range(start[draw], count):
-            needed = level[draw] + (block > slot[draw])
-            if block != slot[draw] and generator.random() < reaching[needed, block]:
-                found[0, n], found[1, n], n = draw, block, n + 1
-                if n - first == most:
+        block, last = start[draw], n + most
+        # A block nearer to the peak goes before it at the same level, and a later one at the next.
+        for needed, end in ((level[draw], slot[draw]), (level[draw] + 1, count)):
+            while block < end and n < last:
+                passed = hazards[needed, block] + generator.standard_exponential()
+                if hazards[needed, end] <= passed:
                     break
+                while hazards[needed, block + 1] <= passed:
+                    block += 1
+                found[0, n], found[1, n], n, block = draw, block, n + 1, block + 1
+            block = max(block, end + 1)
     return found[0, :n], found[1, :n]

@@ -11,6 +11,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, dot, length
 from .compiled import compiled
+from .normal import standard_normals
 
 _WIDE_PART, _LEAST_PART = 0.08, 0.02
 _MOST_CLOUDS, _APART = 7, 2.0
@@ -57,7 +58,7 @@ class Mixture:
         joint = np.cumsum(self.parts[:, None] * self.chances)
         picks = (np.arange(count) + generator.random()) / count * joint[-1]
         cloud, category = np.divmod(np.searchsorted(joint, picks), self.chances.shape[1])
-        u = generator.standard_normal((count, self.means.shape[1]))
+        u = standard_normals(generator, count, self.means.shape[1])
         for number, (start, end) in enumerate(
             pairwise(cloud.searchsorted(range(len(self.parts) + 1)))
         ):
@@ -67,7 +68,8 @@ class Mixture:
 
     def densities(self, category: Ints, u: Floats) -> Floats:
         """Each cloud's part of the density, over that of the standard normals. (points, clouds)."""
-        return _densities(self.parts, self.means, self.stds, self.chances, category, u)
+        scales = (self.parts / self.stds.prod(axis=1))[:, None] * self.chances
+        return (np.exp(_exponents(self.means, self.stds, u)) * scales.take(category, axis=1)).T
 
     def ratio(self, cloud: int, variables: Ints, u: Floats) -> Floats:
         """One cloud's density over the standard normal one, in the variables of u's last axis."""
@@ -99,17 +101,14 @@ class Mixture:
 
 
 @compiled
-def _densities(
-    parts: Floats, means: Floats, stds: Floats, chances: Floats, category: Ints, u: Floats
-) -> Floats:
-    found = np.empty((len(u), len(parts)))
-    for cloud in range(len(parts)):
-        scale, inverse = parts[cloud] / stds[cloud].prod(), 1 / stds[cloud]
-        for point in range(len(u)):
-            exponent = 0.0
-            for k in range(u.shape[1]):
-                exponent += u[point, k] ** 2 - ((u[point, k] - means[cloud, k]) * inverse[k]) ** 2
-            found[point, cloud] = scale * chances[cloud, category[point]] * np.exp(exponent / 2)
+def _exponents(means: Floats, stds: Floats, u: Floats) -> Floats:
+    """Of shape (clouds, points). The points are the inner loop, which takes several at once."""
+    found, columns = np.zeros((len(means), len(u))), np.ascontiguousarray(u.T)
+    for cloud, total in enumerate(found):
+        for k in range(len(columns)):
+            mean, inverse, column = means[cloud, k], 1 / stds[cloud, k], columns[k]
+            for point in range(len(column)):
+                total[point] += (column[point] ** 2 - ((column[point] - mean) * inverse) ** 2) / 2
     return found
 
 

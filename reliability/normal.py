@@ -1,9 +1,13 @@
 """Arithmetic on normal probabilities that keeps its relative accuracy in both tails."""
 
+import math
+
 import numpy as np
-from scipy.special import log_ndtr, ndtri, ndtri_exp
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from .arrays import Floats, Numbers
+from .compiled import compiled
+from .tabulated import Tabulated
 
 LOG_HALF = float(np.log(0.5))
 
@@ -47,6 +51,10 @@ def beta_from_logs(log_failure: Numbers, log_survival: Numbers) -> Floats:
 
 def log_frequency(beta: Numbers) -> Floats:
     """ln f, where f = −ln Φ(β) is the Poisson frequency of events with probability Φ(−β)."""
+    return _LOG_FREQUENCY(beta)
+
+
+def _log_frequency(beta: Floats) -> Floats:
     # Beyond 30, f underflows sooner or later, and equals Φ(−β) to the last digit.
     near = log_of(-log_ndtr(np.minimum(beta, 30.0)))
     far = np.greater(beta, 30.0)
@@ -55,10 +63,45 @@ def log_frequency(beta: Numbers) -> Floats:
 
 def beta_from_log_frequency(log_f: Numbers) -> Floats:
     """The inverse of `log_frequency`."""
+    return _BETA_FROM_LOG_FREQUENCY(log_f)
+
+
+def _beta_from_log_frequency(log_f: Floats) -> Floats:
     with np.errstate(over="ignore"):
         near = ndtri_exp(-np.exp(log_f))
     far = np.less(log_f, -400.0)
     return np.where(far, -ndtri_exp(np.minimum(log_f, 0.0)), near) if far.any() else near
+
+
+_LOG_FREQUENCY = Tabulated(_log_frequency, -12, 12, 1.0)
+_BETA_FROM_LOG_FREQUENCY = Tabulated(_beta_from_log_frequency, -64, 5, 1.0)
+_CDF, _LOG_CDF = Tabulated(ndtr, -10, 10), Tabulated(log_ndtr, -40, 10)
+_QUANTILE = Tabulated(lambda root: ndtri_exp(-(root**2)), 0, 8, 1.0)
+
+
+def cdf(u: Numbers) -> Floats:
+    """Φ(u), for many u at once."""
+    return _CDF(u)
+
+
+def log_cdf(u: Numbers) -> Floats:
+    """ln Φ(u), for many u at once."""
+    return _LOG_CDF(u)
+
+
+def quantile(p: Numbers) -> Floats:
+    """Φ⁻¹(p), for many p at once. It is smooth in √(−ln p)."""
+    return _QUANTILE(np.sqrt(-log_of(p)))
+
+
+def standard_normals(generator: np.random.Generator, *shape: int) -> Floats:
+    """The same draws as the generator's own, in less than half the time if they are thousands."""
+    return _standard_normals(generator, math.prod(shape)).reshape(shape)
+
+
+@compiled
+def _standard_normals(generator: np.random.Generator, count: int) -> Floats:
+    return generator.standard_normal(count)
 
 
 def repeat_beta(beta: Numbers, count: Numbers) -> Floats:
@@ -73,7 +116,7 @@ def repeat_beta(beta: Numbers, count: Numbers) -> Floats:
 def mix_beta(beta: Floats, weights: Floats) -> Floats:
     """β of Σ wᵢ·Φ(−βᵢ) along the last axis, for weights that add up to 1."""
     beta, log_weights = np.broadcast_arrays(beta, log_of(weights))
-    log_failure = log_sum(log_weights + log_ndtr(-beta))
+    log_failure = log_sum(log_weights + log_cdf(-beta))
     log_survival = np.zeros_like(log_failure)  # It has the digits only where failure is likely.
     likely = ~(log_failure < LOG_HALF)
     log_survival[likely] = log_sum(log_weights[likely] + log_ndtr(beta[likely]))

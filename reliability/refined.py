@@ -15,7 +15,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from .arrays import Floats, Ints, dot, unit
 from .form import form
-from .normal import log_density, log_of, log_sum
+from .normal import log_density, log_of, log_sum, standard_normals
 from .plane import Plane
 from .problem import Problems
 
@@ -158,7 +158,7 @@ def _draw(
         width, pick = generator.random((2, draws))
         point = np.searchsorted(np.cumsum(effort[index, present[index]])[:-1], pick)
         std = np.where(width < _WIDE_PART, _WIDE_STD, 1.0)[:, None]
-        u[index] = centres[index, point] + std * generator.standard_normal((draws, size))
+        u[index] = centres[index, point] + std * standard_normals(generator, draws, size)
 
     radius = dot(u, u)
     along = dot(u[:, :, None], alpha[:, None])  # (rows, draws, points)
