@@ -129,7 +129,7 @@ def _lasting_and_slow(
     case: Case, blocks: Blocks, found: Maxima, beta: float, generator: np.random.Generator
 ) -> tuple[float, float]:
     # (2.162): the derivative of β to a variable's mean. For a slow u that is its α in the period.
-    alpha = (found.mass[:, None] * found.u).sum(axis=0) / np.exp(log_density(beta))
+    alpha = dot(found.u.T, found.mass) / np.exp(log_density(beta))
     lives = np.array([each.blocks for each in blocks.variables])
     lasting, slow = (
         float(length(alpha * kind)) for kind in (np.isinf(lives), np.isfinite(lives) & (lives > 1))

@@ -102,8 +102,7 @@ def most_frequent(model: LoadModel) -> float:
 def return_levels(model: LoadModel, location: Location, question: Question) -> list[ReturnLevel]:
     """In the order of the question's return periods."""
     waves, directions, winds = question.quantity != "water_level", [], []
-    for direction in model.occurring:
-        loads = LocalLoads.of(model, location, direction, waves, question.uncertainty)
+    for direction, loads in LocalLoads.of(model, location, waves, question.uncertainty).items():
         directions.append(_Direction(loads, question))
         winds.append(
             Wind(model.directions[direction], loads, loads.variables, directions[-1].level)

@@ -121,8 +121,9 @@ def plan_cases(
     @cache
     def local(name: str, waves: bool) -> list[LocalLoads]:
         place = loads.locations[name]
-        model, doubt = loads.models[place.model], project.uncertainty
-        return [LocalLoads.of(model, place, each, waves, doubt) for each in model.occurring]
+        return [
+            *LocalLoads.of(loads.models[place.model], place, waves, project.uncertainty).values()
+        ]
 
     cases, known = [], iter(keys or ())
     for section in project.sections:

@@ -98,14 +98,15 @@ def integrated(name: str, points: list, q: float) -> np.ndarray:
         [x.reshape(1, -1) for x in np.meshgrid(*each)] for each in zip(*axes, strict=True)
     )
     in_bin = np.zeros(len(levels))
-    for direction, chance in model.directions.items():
-        local = LocalLoads.of(model, loads.locations[name], direction, True, "all")
+    for direction, local in LocalLoads.of(model, loads.locations[name], True, "all").items():
         named = dict(zip((each.name for each in local.variables), u, strict=True))
         crest = required_crest(
             profile, LoadBatch([local]).values(named, np.array([0]), Moment()), q
         )
         at = np.clip(np.searchsorted(levels, crest.ravel()) - 1, 0, None)
-        in_bin += chance * np.bincount(at, np.prod(weights, axis=0).ravel(), len(levels))
+        in_bin += model.directions[direction] * np.bincount(
+            at, np.prod(weights, axis=0).ravel(), len(levels)
+        )
     return level_at(levels, model.blocks_per_year * np.cumsum(in_bin[::-1])[::-1])
 
 

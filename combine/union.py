@@ -15,12 +15,13 @@ import numpy as np
 from scipy import sparse
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
-from ..reliability.arrays import Bools, Floats, unit
+from ..reliability.arrays import Bools, Floats, Ints, unit
 from ..reliability.normal import cdf, log_of, log_sum, shares_of, standard_normals
 from .conditional import BETA_LIMIT
 
 _VALUES_AT_ONCE, _FEWEST_DRAWS, _MOST_DRAWS = 40_000, 100, 1000
 _TRIAL_ROUNDS = 3
+_VALUES_KEPT = 2_000_000
 _CERTAIN = float(np.log(1e-16))  # ln of the chance to survive of a plane that has failed.
 
 
@@ -74,6 +75,9 @@ class Union:
         self.centre = np.zeros(_columns(shared))
         dense = shared.nnz > 0.1 * len(beta) * len(self.centre)
         self.loadings = shared.toarray() if dense else shared
+        self.on_u: Floats | None = None
+        if len(beta) * len(self.centre) < _VALUES_KEPT:
+            self.on_u = self._normals(np.arange(len(beta)))
         widest = max(len(beta), len(self.centre))
         self.count = int(np.clip(_VALUES_AT_ONCE // widest, _FEWEST_DRAWS, _MOST_DRAWS))
 
@@ -89,11 +93,18 @@ class Union:
         places = self.generator.permutation(self.count) + self.generator.random(self.count)
         return np.clip(places / self.count, 1e-16, 1 - 1e-16)
 
+    def _normals(self, planes: Ints) -> Floats:
+        """Their loadings on u."""
+        if self.on_u is not None:
+            return self.on_u[planes]
+        normal, size = self.shared[planes].toarray(), len(self.factor)
+        normal[:, :size] = self.shared[planes][:, :size] @ self.factor if size else 0.0
+        return normal
+
     def _draw(self) -> Floats:
         chosen = np.minimum(np.searchsorted(self.cumulative, self._strata()), len(self.beta) - 1)
         u = standard_normals(self.generator, 2, self.count, len(self.centre))
-        normal, axis, size = self.shared[chosen].toarray(), unit(self.centre), len(self.factor)
-        normal[:, :size] = sparse.csr_array(normal[:, :size]) @ self.factor if size else 0.0
+        normal, axis = self._normals(chosen), unit(self.centre)
         along = np.einsum("ij,ij->i", u[0], normal) + self.own[chosen] * ndtri(self._strata())
         depth = ndtri_exp(self.log_each[chosen] + np.log(self._strata()))
         u[0] += (depth - along)[:, None] * normal
@@ -102,7 +113,8 @@ class Union:
 
     def one_round(self) -> Draws:
         u, size = self._draw(), len(self.factor)
-        v = np.vstack([self.factor @ u[:, :size].T, u[:, size:].T])
+        v = u.T.copy()
+        v[:size] = self.factor @ v[:size]
         margin = self.loadings @ v + self.beta[:, None]  # (planes, draws)
         chances = (margin < 0).astype(float)
         log_safe = _CERTAIN * chances

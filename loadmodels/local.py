@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 from ..reliability.plane import Variable
 from .barriers import NO_BARRIER, Barrier
@@ -16,6 +16,8 @@ from .weather import Weather
 UNCERTAINTIES = ("all", "statistical", "none")
 # The local load that a weighted sum of stations gives, by their quantity.
 SUMS = {"sea_level": LEVEL, "lake_level": LEVEL, "wave_height": "hm0", "wave_period": "tp"}
+
+Errors = tuple[tuple[str, tuple[ModelError, ...]], ...]
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class LocalLoads:
     stations: tuple[tuple[str, str], ...]
     weights: tuple[float, ...]
     correction: float
-    errors: tuple[tuple[str, tuple[ModelError, ...]], ...]
+    errors: Errors
     levels: tuple[LookupTable, ...]
     waves: tuple[LookupTable, ...]
     fetch: Fetch | None
@@ -48,60 +50,55 @@ class LocalLoads:
 
     @classmethod
     def of(
-        cls,
-        model: LoadModel,
-        location: Location,
-        direction: float,
-        waves: bool,
-        uncertainty: str,
-    ) -> "LocalLoads":
-        """A barrier that makes no difference here is left out."""
-        barrier = model.barrier(direction)
-        levels = _by_state(location.levels, direction, barrier.states)
-        wave_tables = _by_state(location.waves, direction, barrier.states) if waves else ()
-        fetch = location.fetches.get(direction)
-        if fetch and not (fetch.setup_length or (waves and not wave_tables)):
-            fetch = None
-        errors = _errors(location, barrier.states, waves) if uncertainty == "all" else ()
-        by_state = (levels, wave_tables, *dict(errors).values()) if barrier.states[1:] else ()
-        if all(len(set(each)) <= 1 for each in by_state):
-            barrier, levels, wave_tables = NO_BARRIER, levels[:1], wave_tables[:1]
-            errors = tuple((name, each[:1]) for name, each in errors)
-
-        axes = [axis for each in (levels, wave_tables) if each for axis in each[0].axes]
-        axes += ["wind_speed"] * bool(fetch)
-        inputs = {axis: location.inputs[axis] for axis in axes if axis != LEVEL}
+        cls, model: LoadModel, location: Location, waves: bool, uncertainty: str
+    ) -> dict[float, "LocalLoads"]:
+        """For each direction that can occur. A barrier that makes no difference is left out."""
+        errors_in = cache(lambda e: _errors(location, e, waves) if uncertainty == "all" else ())
         sums = {name: SUMS[model.variables[name].quantity] for name in sorted(location.weights)}
-        own_waves = waves and not wave_tables and not fetch
-        stations = tuple((load, name) for name, load in sums.items() if own_waves or load == LEVEL)
-        used = (*(name for _, name in stations), *inputs.values(), *dict(barrier.inputs).values())
-        return cls(
-            Weather.of(model, used, direction, uncertainty != "none"),
-            barrier,
-            waves,
-            tuple(inputs.items()),
-            stations,
-            tuple(location.weights[name] for _, name in stations),
-            location.correction,
-            errors,
-            levels,
-            wave_tables,
-            fetch,
-            direction if fetch else None,
-            location.normal,
-            location.toe_level if fetch else None,
-            location.seiches,
-        )
+        found = {}
+        for direction in model.occurring:
+            barrier = model.barrier(direction)
+            levels = _by_state(location.levels, direction, barrier.states)
+            wave_tables = _by_state(location.waves, direction, barrier.states) if waves else ()
+            fetch, errors = location.fetches.get(direction), errors_in(barrier.states)
+            if fetch and not (fetch.setup_length or (waves and not wave_tables)):
+                fetch = None
+            if len(barrier.states) == 1:
+                barrier = NO_BARRIER
+            elif all(len(set(each)) <= 1 for each in (levels, wave_tables, *dict(errors).values())):
+                errors = errors_in(barrier.states[:1])
+                barrier, levels, wave_tables = NO_BARRIER, levels[:1], wave_tables[:1]
+
+            axes = [axis for each in (levels, wave_tables) if each for axis in each[0].axes]
+            axes += ["wind_speed"] * bool(fetch)
+            inputs = {axis: location.inputs[axis] for axis in axes if axis != LEVEL}
+            own_waves = waves and not wave_tables and not fetch
+            stations = [(load, name) for name, load in sums.items() if own_waves or load == LEVEL]
+            names = [name for _, name in stations]
+            used = (*names, *inputs.values(), *dict(barrier.inputs).values())
+            found[direction] = cls(
+                Weather.of(model, used, direction, uncertainty != "none"),
+                barrier,
+                waves,
+                tuple(inputs.items()),
+                tuple(stations),
+                tuple(location.weights[name] for name in names),
+                location.correction,
+                errors,
+                levels,
+                wave_tables,
+                fetch,
+                direction if fetch else None,
+                location.normal,
+                location.toe_level if fetch else None,
+                location.seiches,
+            )
+        return found
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
         """The standard normals that it takes."""
-        errors = (
-            Variable(name, states[0].between_locations, per_location=True)
-            for name, states in self.errors
-            if any(each.std > 0 for each in states)
-        )
-        return (*self.weather.variables, *errors)
+        return (*self.weather.variables, *_variables(self.errors))
 
     @cached_property
     def signature(self) -> Hashable:
@@ -130,9 +127,16 @@ def _by_state(tables: Tables, direction: float, states: Sequence[str]) -> tuple[
     return tuple(table.on(axes) for table in found)
 
 
-def _errors(
-    location: Location, states: Sequence[str], waves: bool
-) -> tuple[tuple[str, tuple[ModelError, ...]], ...]:
+@lru_cache(maxsize=64)
+def _variables(errors: Errors) -> list[Variable]:
+    return [
+        Variable(name, states[0].between_locations, per_location=True)
+        for name, states in errors
+        if any(each.std > 0 for each in states)
+    ]
+
+
+def _errors(location: Location, states: Sequence[str], waves: bool) -> Errors:
     given, wanted = location.errors, list(MODEL_ERRORS)[: None if waves else 2]
     return tuple(
         (name, tuple(given.get((name, state)) or given[name, ""] for state in states))

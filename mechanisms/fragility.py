@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..reliability.arrays import Bools, Floats
+from ..reliability.compiled import compiled
 from .model import Line, Mechanism, Model, Points, Values
 from .parameters import Parameter
 
@@ -18,16 +19,27 @@ def curve_at(points: Floats, level: Floats) -> Floats:
     Between the points all are linear. Beyond an end β goes on if it falls there, and the rest
     stays.
     """
-    last = np.isfinite(points[..., 0]).sum(axis=1, keepdims=True) - 2
-    cell = np.minimum((level[..., None] > points[:, None, 1:, 0]).sum(axis=-1), last)
-    low, high = (points[np.arange(len(points))[:, None], cell + step] for step in (0, 1))
-    part, change = (
-        (level - low[..., 0]) / (high[..., 0] - low[..., 0]),
-        high[..., 1:] - low[..., 1:],
+    rows = max(len(points), len(level))
+    return _read(
+        *(np.ascontiguousarray(np.broadcast_to(e, (rows, *e.shape[1:]))) for e in (points, level))
     )
-    inside = np.clip(part, 0.0, 1.0)
-    found = low[..., 1:] + inside[..., None] * change
-    found[..., 0] += (part - inside) * np.minimum(change[..., 0], 0.0)
+
+
+@compiled
+def _read(points: Floats, level: Floats) -> Floats:
+    found = np.empty((*level.shape, points.shape[2] - 1))
+    for i in range(len(level)):
+        for j in range(level.shape[1]):
+            low = 0
+            for node in range(1, points.shape[1] - 1):
+                low += level[i, j] > points[i, node, 0] and math.isfinite(points[i, node + 1, 0])
+            part = (level[i, j] - points[i, low, 0]) / (points[i, low + 1, 0] - points[i, low, 0])
+            inside = 0.0 if part < 0 else 1.0 if part > 1 else part
+            for k in range(1, points.shape[2]):
+                change = points[i, low + 1, k] - points[i, low, k]
+                found[i, j, k - 1] = (
+                    points[i, low, k] + (part if k == 1 and change < 0 else inside) * change
+                )
     return found
 
 

@@ -290,6 +290,8 @@ def _next_runup(face: Floats, levelled: Floats, load: Load, runup: float) -> flo
 @borrowing
 def _runup(face: Floats, levelled: Floats, load: Load, smooth: bool) -> float:
     """The run-up that reproduces itself. Where the passes jump over it, the nearest miss."""
+    if len(face) == 1:  # Its gradient and roughness are the same for any run-up.
+        return _next_runup(face, levelled, load, 1.5 * load[1])
     trial, best, least_miss, centre = 1.5 * load[1], 0.0, math.inf, 0.0
     for number in range(1, 71):
         if number >= 50:

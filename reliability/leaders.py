@@ -36,8 +36,9 @@ class Order:
         A block's rank is `offsets[category, kinds[block]]` + `axes[category]`·u, of its own u.
     steps
         The ranks at which the level rises by one.
-    tails
-        The probability of at least a level, by kind and given each category.
+    tails, reaching
+        The probability of at least a level, by kind: given each category, and with any category
+        up to each.
     hazards
         For each level, −ln of the probability that none of the first so many blocks reaches it.
     alone
@@ -49,6 +50,7 @@ class Order:
     kinds: Ints
     steps: Floats
     tails: Floats
+    reaching: Floats
     hazards: Floats
     alone: Floats
 
@@ -60,14 +62,15 @@ class Order:
         # The odd margins keep each step off a rank that has no spread, and that would tie with it.
         steps = np.linspace(low - 0.0137, (top + 3.5 * spreads).max() + 0.0291, _LEVELS - 1)
         tails = ndtr((offsets.T - np.r_[-np.inf, steps, np.inf][:, None, None]) / spreads)
+        by_category = np.cumsum(tails * chances, axis=-1)
         # A period of 58.75 blocks has 59, each of which may be absent.
-        reaching = np.minimum(dot(tails, chances)[:, kinds] * blocks.count / len(kinds), 1.0)
+        reaching = np.minimum(by_category[:, kinds, -1] * blocks.count / len(kinds), 1.0)
         none = np.ones((_LEVELS, 1))
         earlier = np.cumprod(np.hstack([none, 1 - reaching[:-1, :-1]]), axis=1)
         later = np.cumprod(np.hstack([none, 1 - reaching[1:, :0:-1]]), axis=1)[:, ::-1]
         hazards = np.zeros((_LEVELS + 1, len(kinds) + 1))
         hazards[:, 1:] = -np.cumsum(np.log1p(-np.minimum(reaching, 1 - 1e-16)), axis=1)
-        return cls(offsets, axes, kinds, steps, tails, hazards, earlier * later)
+        return cls(offsets, axes, kinds, steps, tails, by_category, hazards, earlier * later)
 
 
 def draw_leaders(
@@ -99,16 +102,12 @@ def draw_leaders(
     start, leads = np.zeros(len(kept), dtype=int), np.zeros(len(kept), dtype=bool)
     for most in (1, count):  # If any block that goes before it fails, the first one mostly does.
         whose, block = _ahead(level, slot, start, most, order.hazards, generator)
-        tails = order.tails[level[whose] + (block > slot[whose]), order.kinds[block]]
-        chances, (pick, depth) = (
-            np.cumsum(tails * blocks.chances, axis=1),
-            generator.random((2, len(whose))),
-        )
-        wind = (chances[:, :-1] < pick[:, None] * chances[:, -1:]).sum(axis=1)
-        along = -quantile(np.maximum(depth * tails[np.arange(len(whose)), wind], 1e-300))
-        storm, axis = generator.standard_normal((len(whose), len(fast))), axes[:, fast][wind]
-        other = own[whose]
-        other[:, fast] = storm + (along - dot(storm, axis))[:, None] * axis
+        needed, kind = level[whose] + (block > slot[whose]), order.kinds[block]
+        pick, depth = generator.random((2, len(whose)))
+        wind = _picked(order.reaching, needed, kind, pick)
+        along = -quantile(np.maximum(depth * order.tails[needed, kind, wind], 1e-300))
+        other = own.take(whose, axis=0)
+        _draw_storms(other, fast, axes, wind, along, generator)
         value = yield wind, other, phases[block]
         leads[whose] = True
         leads[whose[value > 0]] = False
@@ -117,6 +116,36 @@ def draw_leaders(
         start[~leads] = count
     # That none goes before it has a known probability, which need not be left to chance.
     return replace(found, mass=mass * (order.alone[level, slot] + leads))
+
+
+@compiled
+def _picked(reaching: Floats, level: Ints, kind: Ints, uniform: Floats) -> Ints:
+    """The category of each block, given that it reaches a level."""
+    found = np.zeros(len(level), np.int64)
+    for block in range(len(level)):
+        pick = uniform[block] * reaching[level[block], kind[block], -1]
+        for category in range(reaching.shape[2] - 1):
+            found[block] += reaching[level[block], kind[block], category] < pick
+    return found
+
+
+@compiled
+def _draw_storms(
+    u: Floats,
+    fast: Ints,
+    axes: Floats,
+    category: Ints,
+    along: Floats,
+    generator: np.random.Generator,
+) -> None:
+    """Draw the `fast` variables of u anew, given how far they lie along their category's axis."""
+    for block in range(len(u)):
+        left = along[block]
+        for k in fast:
+            u[block, k] = generator.standard_normal()
+            left -= u[block, k] * axes[category[block], k]
+        for k in fast:
+            u[block, k] += left * axes[category[block], k]
 
 
 @compiled

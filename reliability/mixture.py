@@ -5,13 +5,11 @@ It starts at design points, and moves to the failures that it finds, by the cros
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from .arrays import Floats, Ints, dot, length
 from .compiled import compiled
-from .normal import standard_normals
 
 _WIDE_PART, _LEAST_PART = 0.08, 0.02
 _MOST_CLOUDS, _APART = 7, 2.0
@@ -58,13 +56,7 @@ class Mixture:
         joint = np.cumsum(self.parts[:, None] * self.chances)
         picks = (np.arange(count) + generator.random()) / count * joint[-1]
         cloud, category = np.divmod(np.searchsorted(joint, picks), self.chances.shape[1])
-        u = standard_normals(generator, count, self.means.shape[1])
-        for number, (start, end) in enumerate(
-            pairwise(cloud.searchsorted(range(len(self.parts) + 1)))
-        ):
-            u[start:end] *= self.stds[number]
-            u[start:end] += self.means[number]
-        return category, u
+        return category, _scattered(self.means, self.stds, cloud, generator)
 
     def densities(self, category: Ints, u: Floats) -> Floats:
         """Each cloud's part of the density, over that of the standard normals. (points, clouds)."""
@@ -98,6 +90,15 @@ class Mixture:
         kept = slice(not (parts[0] > 0.1 and len(parts) < _MOST_CLOUDS), None)
         parts[1:] = (parts[1:] + self.parts[1:]) / 2
         return self._with(parts[kept], means[kept], stds[kept], chances[kept])
+
+
+@compiled
+def _scattered(means: Floats, stds: Floats, clouds: Ints, generator: np.random.Generator) -> Floats:
+    u = generator.standard_normal((len(clouds), means.shape[1]))
+    for point, cloud in enumerate(clouds):
+        for k in range(u.shape[1]):
+            u[point, k] = means[cloud, k] + stds[cloud, k] * u[point, k]
+    return u
 
 
 @compiled

@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import settings
@@ -7,6 +8,9 @@ from dijkring.flows.server import NO_TELEMETRY
 
 os.environ.update(NO_TELEMETRY)
 os.environ.pop("PREFECT_API_URL", None)  # No test may reach a developer's own server.
+# A shell's background job ignores Ctrl-C, and would pass that on to the runs that tests interrupt.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -23,7 +23,7 @@ def run(tmp_path_factory):
 
 def test_each_format_has_the_numbers_and_text_stays_text(run, tmp_path):
     readers = {
-        "csv": lambda path: pd.read_csv(path, float_precision="round_trip"),
+        "csv": lambda path: duckdb.read_csv(str(path)).df(),
         "xlsx": lambda path: pd.read_excel(path, "section_results"),
         "parquet": lambda path: duckdb.read_parquet(str(path)).df(),
         "nc": lambda path: xarray.load_dataset(path, group="section_results").to_dataframe(),
