@@ -8,7 +8,7 @@ import numba
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
-def compiled(kernel: Kernel, **options: bool) -> Kernel:
+def compiled(kernel: Kernel, **options: Any) -> Kernel:
     """Compile on first use. Kernels that call each other must share one file.
 
     numba does not notice a change to a function in another file, and would go on using its cache.
