@@ -25,7 +25,8 @@ from .limit_states import NEGLIGIBLE, signature
 from .solve import UnitResult
 from .units import Case
 
-_ERROR = 0.012  # Standard error of β.
+_ERROR, _ERROR_IF_RARE = 0.008, 0.012  # Standard errors of β.
+_RARE = 1e-6  # Per year: the strictest norm.
 _PILOT, _FIRST_ROUND, _LARGEST_ROUND = 512, 1024, 2**14  # Draws.
 _MOST = 2**21  # Draws before a flag.
 _LEARNING = 12  # Rounds after which the mixture stays as it is.
@@ -106,7 +107,8 @@ def _sample(case: Case, blocks: Blocks, guide: Guide) -> Generator[Request, Floa
         error = math.sqrt(max(dot(latest.mass, latest.mass) - probability**2 / sum(sizes), 0.0))
         beta = -float(ndtri(min(max(probability, 1e-300), 1 - 1e-4)))
         # Near certainty β has no precision, and needs none.
-        precise = error < max(_ERROR * np.exp(log_density(beta)), 0.01 * (probability > 0.5))
+        wanted = _ERROR if probability * case.periods > _RARE else _ERROR_IF_RARE
+        precise = error < max(wanted * np.exp(log_density(beta)), 0.01 * (probability > 0.5))
         precise &= probability > 0
         negligible = max(probability + error, guide.expected) < NEGLIGIBLE
         converged = precise or (negligible and len(rounds) > 3)
