@@ -85,6 +85,7 @@ class Fingerprints:
                 e.start,
                 e.end,
                 e.location_distance,
+                e.segment,
                 e.definition.main,
                 own.probability,
                 own.meta,

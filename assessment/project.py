@@ -73,7 +73,8 @@ class Scenario:
 class Section:
     """A stretch of a ring [m] that is uniform for one mechanism. `place` is where it was read.
 
-    `location_distance` [m] is known if the location was chosen as the nearest.
+    `location_distance` [m] is known if the location was chosen as the nearest. Sections of one
+    mechanism with the same `segment` have one scenario, and one value of what holds for a section.
     """
 
     ring: str
@@ -86,10 +87,18 @@ class Section:
     scenarios: tuple[Scenario, ...]
     place: str = ""
     location_distance: float | None = None
+    segment: str = ""
 
     @property
     def is_point(self) -> bool:
         return self.definition.extent == "point"
+
+    @property
+    def whole(self) -> tuple[str, str, str]:
+        """What it is one with: its segment, or else itself."""
+        if self.segment:
+            return self.mechanism, "segment", self.segment
+        return self.mechanism, "section", self.name
 
 
 @dataclass(frozen=True)
