@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import dijkring
+from dijkring.db.numerics import numerics_version
 
 ROOT = Path(__file__).parents[1]
 CORE = {"reliability", "combine", "loadmodels", "mechanisms", "assessment"}
@@ -29,12 +30,13 @@ TOUCH_FILES = {"prefect", "duckdb", "sqlite3", "xarray", "netCDF4", "pathlib", "
 def imports(path):
     """The rooms and the libraries that a module imports."""
     rooms, libraries = set(), set()
+    depth = len(path.relative_to(ROOT).parts)  # So many dots lead out of its room.
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             libraries |= {alias.name.split(".")[0] for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
             names = [node.module.split(".")[0]] if node.module else [a.name for a in node.names]
-            {0: libraries, 1: set(), 2: rooms}[node.level].update(names)
+            {0: libraries, depth: rooms}.get(node.level, set()).update(names)
         elif isinstance(node, ast.Name) and node.id == "open":
             libraries.add("io")
     return rooms, libraries
@@ -42,7 +44,7 @@ def imports(path):
 
 @pytest.mark.parametrize("room", MAY_IMPORT)
 def test_a_room_imports_only_what_it_may(room):
-    paths = list((ROOT / room).glob("*.py"))
+    paths = list((ROOT / room).rglob("*.py"))
     assert len(paths) > 1
     for path in paths:
         rooms, libraries = imports(path)
@@ -58,14 +60,25 @@ def test_a_room_imports_only_what_it_may(room):
     [
         p
         for room in MAY_IMPORT
-        for p in sorted((ROOT / room).glob("*.py"))
+        for p in sorted((ROOT / room).rglob("*.py"))
         if b">>> " in p.read_bytes()
     ],
     ids=lambda path: path.stem,
 )
 def test_docstring_examples(path):
-    result = doctest.testmod(importlib.import_module(f"dijkring.{path.parent.name}.{path.stem}"))
+    name = ".".join(["dijkring", *path.relative_to(ROOT).with_suffix("").parts])
+    result = doctest.testmod(importlib.import_module(name))
     assert result.attempted and not result.failed
+
+
+def test_a_formula_in_a_subfolder_is_part_of_the_numerics(tmp_path):
+    versions = set()
+    for name, text in (("old", "g = 9.81"), ("new", "g = 9.80665")):
+        folder = tmp_path / name / "mechanisms" / "piping"
+        folder.mkdir(parents=True)
+        (folder / "uplift.py").write_text(text)
+        versions.add(numerics_version(root=tmp_path / name))
+    assert len(versions) == 2
 
 
 def test_the_public_names_exist():
