@@ -8,13 +8,12 @@ import numpy as np
 from ..loadmodels.barriers import Situation
 from ..loadmodels.batch import LoadBatch
 from ..loadmodels.weather import Moment
-from ..mechanisms.profile import pack_profiles
-from ..reliability.arrays import Floats, Ints, stack_padded
-from ..reliability.distributions import Fixed, shared, stack, take
+from ..reliability.arrays import Floats, Ints
 from ..reliability.fault_tree import FaultTree, Gate, z_of_tree
 from ..reliability.normal import cdf
 from ..reliability.plane import Plane, Variable
 from ..reliability.problem import Problems
+from .strengths import Strengths
 from .units import Unit
 
 NEGLIGIBLE = 1e-10  # Per year and unit. The strictest norm is 1e-6.
@@ -67,7 +66,6 @@ class LimitStates:
         scenarios = [unit.scenario for unit in units]
         self.model, self.own_tree = scenarios[0].formulas, scenarios[0].tree
         self.variables = units[0].variables
-        self.dependence = units[0].dependence
         self.weather, self.barrier = units[0].loads.weather, units[0].loads.barrier
         self.criteria = {f"criterion {i}": i for i in range(len(self.barrier.criteria))}
         self.linearised: dict[Hashable, Plane] = {}  # For the other situations with that state.
@@ -76,30 +74,11 @@ class LimitStates:
         self.loads = LoadBatch(
             [unit.loads for unit in units], [each.foreshore for each in scenarios if each.foreshore]
         )
-        strengths = {
-            strength.variable.name: stack(
-                [each.strengths[index].distribution for each in scenarios]
-            )
-            for index, strength in enumerate(scenarios[0].strengths)
-        }
-        self.fixed = {
-            n: np.asarray(e.constant) for n, e in strengths.items() if isinstance(e, Fixed)
-        }
-        self.random = {name: each for name, each in strengths.items() if name not in self.fixed}
-        # One that all units share need not be picked out for each point.
-        self.shared = {name: one for name, each in self.random.items() if (one := shared(each))}
-        profiles = [each.profile for each in scenarios if each.profile]
-        self.shapes = {"profile": pack_profiles(profiles)} if profiles else {}
-        if scenarios[0].points:
-            self.shapes["points"] = stack_padded([each.points for each in scenarios])
+        self.strengths = Strengths(scenarios, units[0].dependence)
 
     def values(self, u: Mapping[str, Floats], rows: Ints, moment: Moment) -> dict[str, Floats]:
         """Loads and strengths by name, for u of shape (rows, points)."""
-        values, named = self.loads.values(u, rows, moment), self.dependence.normals(u)
-        values |= {name: constant[rows] for name, constant in self.fixed.items()}
-        for name, distribution in self.random.items():
-            values[name] = (self.shared.get(name) or take(distribution, rows)).value(named[name])
-        return values | {name: shapes[rows] for name, shapes in self.shapes.items()}
+        return self.loads.values(u, rows, moment) | self.strengths.values(u, rows)
 
     def values_at(self, moments: Moments, u: Floats, rows: Ints) -> dict[str, Floats]:
         """The same for some of the problems, at points of shape (rows, points, variables)."""
@@ -108,7 +87,7 @@ class LimitStates:
 
     def z(self, values: Mapping[str, Floats]) -> Floats:
         """Of the whole mechanism."""
-        return z_of_tree(self.own_tree, lambda event: self.model.z(event, values))
+        return self.strengths.z(values)
 
     def tree(self, situation: Situation) -> FaultTree:
         """The mechanism fails, and the criteria are as the situation supposes. (2.249), (2.250)."""

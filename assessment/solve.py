@@ -133,5 +133,5 @@ def _design(
     with np.errstate(all="ignore"):  # The point of a flagged or negligible unit may lie anywhere.
         values = states.values_at(top, u[:, None], top.units)
         limits = dict(states.model.limits(values)) if states.model.limits else {}
-    numbers = {name: each for name, each in values.items() if name not in states.shapes}
+    numbers = {name: each for name, each in values.items() if name not in states.strengths.shapes}
     return {each.name: u[:, [i]] for i, each in enumerate(states.variables)} | numbers, limits

@@ -31,7 +31,10 @@ _STORM, _STORM_WITH_WAVES, _GALE = 2.5, 4.5, 3.0
 
 
 class LoadBatch:
-    """Local loads of one signature. Each array has a row for each, or for each of its states."""
+    """Local loads of one signature, or for `at_toe` of one layout.
+
+    Each array has a row for each, or for each of its states.
+    """
 
     def __init__(self, loads: Sequence[LocalLoads], foreshores: Sequence[Foreshore] = ()) -> None:
         self.first = first = loads[0]
@@ -74,7 +77,14 @@ class LoadBatch:
         state = moment.state or 0
         if moment.state is None and len(barrier.states) > 1:
             state = barrier.state_at(values, u[BARRIER_LUCK.name])
-        shape = np.broadcast(rows[:, None], *u.values()).shape
+        return self.at_toe(values, state, u, rows)
+
+    def at_toe(
+        self, weather: Mapping[str, Floats], state: Ints | int, u: Mapping[str, Floats], rows: Ints
+    ) -> dict[str, Floats]:
+        """The same, from the region's loads, the barrier's state and the u of the model errors."""
+        barrier, values = self.first.barrier, dict(weather)
+        shape = np.broadcast(rows[:, None], *u.values(), *weather.values()).shape
         which = np.zeros(shape, dtype=int) + rows[:, None] * len(barrier.states) + state
         values |= {n: m[which] + std[which] * u.get(n, 0.0) for n, (m, std) in self.errors.items()}
         errors = MODEL_ERRORS | values

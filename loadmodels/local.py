@@ -98,16 +98,26 @@ class LocalLoads:
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
         """The standard normals that it takes."""
-        return (*self.weather.variables, *_variables(self.errors))
+        return (*self.weather.variables, *self.error_variables)
+
+    @property
+    def error_variables(self) -> list[Variable]:
+        """The model errors that have a spread."""
+        return _variables(self.errors)
 
     @cached_property
     def signature(self) -> Hashable:
         """What local loads must have in common to form a batch."""
+        return self.weather, self.barrier, self.layout
+
+    @cached_property
+    def layout(self) -> Hashable:
+        """What they must have in common once the region's loads and the state are known."""
         return (
-            (self.weather, self.barrier, self.has_waves, self.inputs, self.stations),
+            (len(self.barrier.states), self.has_waves, self.inputs, self.stations),
             tuple((table.axes, table.results) for table in (*self.levels, *self.waves)),
             tuple(name for name, _ in self.errors),
-            tuple(variable.name for variable in self.variables),
+            tuple(variable.name for variable in self.error_variables),
             (self.fetch is None, self.seiches is None),
         )
 
