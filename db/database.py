@@ -72,7 +72,8 @@ def _copied(path: Path, copy: Path) -> Connection:
             raise refusal(path, f"{rule} Upgrade dijkring, or choose another store.")
         if found < known:
             present = connection.execute("select table_name from duckdb_tables()").fetchall()
-            connection.execute(";".join(migrations.steps(found, {name for (name,) in present})))
+            for statement in migrations.steps(found, {name for (name,) in present}):
+                connection.execute(statement)
             connection.execute(f"update stored.schema_version set version = {known}")
             tables = connection.execute("select table_name from duckdb_tables()").fetchall()
             _show(connection, [name for (name,) in tables if name in TABLES])

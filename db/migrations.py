@@ -8,7 +8,28 @@ from collections.abc import Collection, Mapping, Sequence
 
 # The first entry takes format 1 to 2. Each has statements by the table that they need, since the
 # files in loads/ have only some.
-MIGRATIONS: list[Mapping[str, Sequence[str]]] = []
+MIGRATIONS: list[Mapping[str, Sequence[str]]] = [
+    {
+        "ring_results": [
+            "alter table stored.ring_results add column probability_planes DOUBLE",
+            "alter table stored.ring_results add column flag_reason VARCHAR",
+            "update stored.ring_results set probability_planes = probability",
+        ],
+        "main_mechanism_results": [
+            "alter table stored.main_mechanism_results add column standard_error DOUBLE"
+        ],
+        "mechanism_results": [
+            "alter table stored.mechanism_results add column standard_error DOUBLE"
+        ],
+        "section_results": [
+            "alter table stored.section_results add column standard_error DOUBLE",
+            "alter table stored.section_results add column standard_error_cross_section DOUBLE",
+            "alter table stored.section_results add column segment VARCHAR",
+            "alter table stored.section_results add column flag_reason VARCHAR",
+        ],
+        "layer_results": ["alter table stored.layer_results add column standard_error DOUBLE"],
+    },
+]
 
 
 def latest() -> int:

@@ -31,7 +31,13 @@ _SCENARIO = (
 _DIRECTION = ("wind_direction", "DOUBLE", "Where the wind comes from [degrees from north]")
 _BETA = ("beta", "DOUBLE", "Reliability index per year")
 _OUTCOME = (_BETA, ("probability", "DOUBLE", "Probability of failure per year"))
-_FLAGGED = ("flagged", "BOOLEAN", "True if it rests on anything that did not converge")
+_ERROR = (
+    "standard_error",
+    "DOUBLE",
+    "Of the probability: all its numerical error; empty if it was not simulated",
+)
+_FLAGGED = ("flagged", "BOOLEAN", "True if it rests on anything that could not be settled")
+_FLAG_REASON = ("flag_reason", "VARCHAR", "Why it is flagged")
 _ALONG = (
     ("start_m", "DOUBLE", "Start along the ring [m]"),
     ("end_m", "DOUBLE", "End along the ring [m]"),
@@ -104,9 +110,18 @@ RESULTS = {
         _RUN,
         _RING,
         _BETA,
-        ("probability", "DOUBLE", "Probability of failure per year, by Equivalent Planes"),
-        ("probability_exact", "DOUBLE", "The same sections, combined by sampling without bias"),
-        ("standard_error", "DOUBLE", "Of probability_exact, from that sampling alone"),
+        ("probability", "DOUBLE", "Probability of failure per year: the best estimate"),
+        (
+            "probability_exact",
+            "DOUBLE",
+            "Equal to probability; with form and from format 1, the planes combined by sampling",
+        ),
+        (
+            "standard_error",
+            "DOUBLE",
+            "All numerical error of probability; with form and from format 1, the sampling error "
+            "of probability_exact",
+        ),
         ("category", "VARCHAR", "A+ to D, from probability; empty without norms, or if flagged"),
         _FLAGGED,
         ("category_exact", "VARCHAR", "The category of probability_exact"),
@@ -119,9 +134,17 @@ RESULTS = {
         ("probability_strengthened", "DOUBLE", "Once the smallest set of improvements is made"),
         ("error", "VARCHAR", "Why a part could not be computed; the ring then has no probability"),
         ("key", "VARCHAR", "Hash of all that the ring reads"),
+        ("probability_planes", "DOUBLE", "The same sections, combined by Equivalent Planes"),
+        _FLAG_REASON,
     ),
     "main_mechanism_results": _table(
-        "The mechanisms that have one budget, together", _RUN, _RING, *_BUDGET, *_OUTCOME, _FLAGGED
+        "The mechanisms that have one budget, together",
+        _RUN,
+        _RING,
+        *_BUDGET,
+        *_OUTCOME,
+        _FLAGGED,
+        _ERROR,
     ),
     "mechanism_results": _table(
         "Each mechanism over a whole ring",
@@ -132,6 +155,7 @@ RESULTS = {
         _FLAGGED,
         _ASSEMBLED,
         *_BUDGET,
+        _ERROR,
     ),
     "section_results": _table(
         "Each section of each mechanism, over its whole length and all its scenarios",
@@ -150,6 +174,10 @@ RESULTS = {
         _OUT_OF_RANGE,
         ("beta_required", "DOUBLE", "Of a cross-section, by the budget and the length factor N"),
         ("location_distance", "DOUBLE", "To the location, if that was chosen as the nearest [m]"),
+        _ERROR,
+        ("standard_error_cross_section", "DOUBLE", "Of the probability of beta_cross_section"),
+        ("segment", "VARCHAR", "The segment that it is part of; empty if none was given"),
+        _FLAG_REASON,
     ),
     "improvements": _table(
         "What it would help if a section could no longer fail by its mechanism; none if flagged",
@@ -168,10 +196,15 @@ RESULTS = {
         ("standard_error", "DOUBLE", "Of that level [m]"),
     ),
     "layer_results": _table(
-        "Each layer of the sections that name their layers", *_SECTION, _LAYER, *_OUTCOME, _FLAGGED
+        "Each layer of the sections that name their layers",
+        *_SECTION,
+        _LAYER,
+        *_OUTCOME,
+        _FLAGGED,
+        _ERROR,
     ),
     "presentation_results": _table(
-        "All mechanisms together, on the pieces between all section ends",
+        "All mechanisms together by Equivalent Planes, on the pieces between all section ends",
         _RUN,
         _RING,
         *_ALONG,

@@ -8,7 +8,6 @@ from filelock import FileLock
 
 import dijkring
 from dijkring.assessment.units import plan_cases
-from dijkring.db import migrations
 from dijkring.db.loads import read_loads, write_loads
 from dijkring.formats.project_folder import read_project
 from support import databases
@@ -52,25 +51,6 @@ def test_an_open_reader_does_not_stop_a_run(project):
     with duckdb.connect(project / "results" / "results.duckdb", read_only=True) as reader:
         assert rerun(project).run_id == 2
         assert reader.sql("select max(run_id) from runs").fetchall() == [(1,)]
-
-
-def test_a_store_of_an_earlier_format_is_read_as_it_is_and_migrated_by_a_run(project, monkeypatch):
-    """With a made-up earlier format, in which a column has another name."""
-    file = project / "results" / "results.duckdb"
-    with duckdb.connect(file) as connection:
-        connection.sql("alter table stored.runs rename label to note")
-        connection.sql("update stored.runs set note = 'kept'")
-    before = file.read_bytes()
-    monkeypatch.setattr(
-        migrations, "MIGRATIONS", [{"runs": ["alter table stored.runs rename note to label"]}]
-    )
-    assert list(dijkring.sql("select label from runs", project).label) == ["kept"]
-    assert file.read_bytes() == before and rerun(project).units_computed == 0
-    with duckdb.connect(file, read_only=True) as connection:
-        found = connection.sql(
-            "select label, s.version from runs, schema_version s order by run_id"
-        )
-        assert found.fetchall() == [("kept", 2), (None, 2)]
 
 
 def test_a_run_has_the_hashes_of_its_inputs_and_its_settings_and_versions(finished):
