@@ -77,7 +77,10 @@ def _dikes(river: list[Record], sea: list[Record]) -> dict[str, list[Record]]:
     grass = {"grass_quality": 1.0, "inner_slope": 3, "overtopping_time": 0.3}
     return {
         "stability.csv": [_placed(e, annual_beta=4.4 + 0.2 * (i % 3)) for i, e in enumerate(river)]
-        + [_placed(e, cross_section="slopes/sea_dike.toml", breach=0.5) for e in sea],
+        + [
+            _placed(e, cross_section="slopes/sea_dike.toml", breach=0.5, segment="sea dike")
+            for e in sea
+        ],
         "overflow.csv": [
             _placed(e, crest_level=e["crest"], crest_level_std=0.1) for e in river + sea
         ],

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..assessment.faults import Fault, Findings, refusal, suggestion
 from ..assessment.grouping import grouped
 from ..assessment.project import Project, Section, check_coverage
+from ..assessment.segments import check_segments
 from ..assessment.verdict import Norms
 from ..loadmodels.locations import Loads, check_wave_direction
 from ..loadmodels.statistics import LoadModel
@@ -74,6 +75,7 @@ def _read(file: Path) -> Inputs:
         folder, name, mechanisms, bool(settings and settings.geometry), findings
     )
     check_coverage(sections, findings)
+    check_segments(sections, findings)
     if settings is None:
         raise findings.as_error()
     sources, routes = LoadSources(file, settings, findings), {}

@@ -13,6 +13,7 @@ from .tables import Layout, Row, read_table
 
 _REQUIRED = ("section", "start", "end")
 _NAMES = ("ring", "layer", "scenario")
+_SEGMENT = "segment"
 
 
 class SectionReader:
@@ -35,11 +36,15 @@ class SectionReader:
         self.is_mapped = is_mapped
         self.rows = RowReader(mechanism, folder, findings)
         self.locations: list[tuple[str, str, bool]] = []
+        # A user's mechanism may have a variable of that name, and the column is then its own.
+        self.has_segments = _SEGMENT not in (*self.rows.means, *self.rows.texts)
 
     def read(self, path: Path) -> list[Section]:
         """The sections whose place on the ring could be read."""
         own, models = self.rows, self.mechanism.models.values()
         texts = (*_NAMES, *own.texts, *sorted(own.distributions))
+        if self.has_segments:
+            texts = (*texts, _SEGMENT)
         required = (
             *_REQUIRED,
             *["location"] * (not self.is_mapped),
@@ -98,7 +103,23 @@ class SectionReader:
             location,
             tuple(scenarios),
             first.place(),
+            segment=self._segment(rows),
         )
+
+    def _segment(self, rows: Sequence[Row]) -> str:
+        """The segment that all rows of a section name, or an empty text."""
+        if not self.has_segments:
+            return ""
+        first, segment = rows[0], rows[0].text(_SEGMENT, "")
+        for row in rows[1:]:
+            if (other := row.text(_SEGMENT, "")) != segment:
+                here, there = (f"segment '{e}'" if e else "no segment" for e in (other, segment))
+                self.findings.refuse(
+                    row.place(_SEGMENT),
+                    f"section '{row.text('section')}' has {here} here, and {there} on line "
+                    f"{first.line}. A section lies in one segment. Give all its rows the same.",
+                )
+        return segment
 
     def _scenarios(self, rows: Sequence[Row]) -> list[Scenario]:
         findings, section = self.findings, rows[0].text("section", "")
