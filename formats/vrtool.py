@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -215,6 +216,7 @@ def _rows(
     findings: Findings,
 ) -> list[Record]:
     found, doubted = [], dict[str, list[Row]]()
+    uses = Counter(part.links[kind.link] for part in parts)
     for part in parts:
         link = part.links[kind.link]
         if not link:
@@ -223,11 +225,13 @@ def _rows(
             )
         elif link not in table:
             findings.refuse(part.place, f"no doorsnede is called '{link}' in {kind.link}. Add it.")
+        # Sections that refer to one cross-section have its scenario and its values together.
+        columns = part.columns | ({"segment": link} if uses[link] > 1 else {})
         own = []
         for row in table.get(link, ()):
             with findings.collect():
                 doubts, used = [], {*kind.required, *kind.optional, *_SIDE_NOTES} - {"hrlocation"}
-                record = part.columns | {"scenario": row.text("scenario", "") or None}
+                record = columns | {"scenario": row.text("scenario", "") or None}
                 if "scenariokans" in row:
                     record["scenario_probability"] = row.probability("scenariokans")
                 record |= kind.convert(row, choices, doubts)

@@ -51,6 +51,17 @@ def test_dutch_tables_become_a_project_that_passes_its_check(source, tmp_path):
     assert not dijkring.check(project)
 
 
+def test_sections_that_share_a_cross_section_form_a_segment(source, tmp_path):
+    edit(source / "STBI_data.csv", "s1;1,34;", "s1;1,34;\ns2;1,34;")
+    (source / "Vakindeling.csv").write_text(
+        "vaknaam;m_start;m_eind;overslag;piping;stabiliteit\n"
+        "a;0;100;o1;p1;s1\nb;100;200;o1;p1;s1\nc;200;300;o1;p1;s2\n"
+    )
+    dijkring.import_trajectory(source, project := tmp_path / "out")
+    assert list(pd.read_csv(project / "piping.csv").segment) == ["p1"] * 6
+    assert list(pd.read_csv(project / "stability.csv").segment.fillna("")) == ["s1", "s1", ""]
+
+
 def test_a_link_to_nothing_is_refused_and_nothing_is_written(source, tmp_path):
     (source / "STBI_data.csv").write_text("doorsnede;beta\ns2;4,5\n")
     assert mentions(
