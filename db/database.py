@@ -76,7 +76,9 @@ def _copied(path: Path, copy: Path) -> Connection:
                 connection.execute(statement)
             connection.execute(f"update stored.schema_version set version = {known}")
             tables = connection.execute("select table_name from duckdb_tables()").fetchall()
+            connection.execute("begin")  # Else each comment waits for the disk.
             _show(connection, [name for (name,) in tables if name in TABLES])
+            connection.execute("commit")
         stack.pop_all()
     return connection
 
