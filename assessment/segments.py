@@ -12,9 +12,10 @@ from .project import TOUCHING, Scenario, Section
 def check_segments(sections: Iterable[Section], findings: Findings) -> None:
     """Refuse a segment whose sections differ in scenarios, and warn where one seems missing."""
     in_order = sorted(sections, key=lambda each: (each.ring, each.mechanism, each.start))
-    in_segments = (each for each in in_order if each.segment)
+    in_segments = [each for each in in_order if each.segment]
     for segment in grouped(in_segments, lambda each: (each.ring, each.whole)).values():
         _refuse_other_scenarios(segment, findings)
+    _warn_of_other_spellings(in_segments, findings)
     _warn_of_equal_neighbours(in_order, findings)
 
 
@@ -51,6 +52,21 @@ def _is_same_choice(first: Sequence[Scenario], second: Sequence[Scenario]) -> bo
 
 def _listed(scenarios: Sequence[Scenario]) -> str:
     return ", ".join(f"'{each.name}' ({each.probability:.10g})" for each in scenarios)
+
+
+def _warn_of_other_spellings(in_segments: Sequence[Section], findings: Findings) -> None:
+    """A slip in a name would split a segment without a word."""
+
+    def loosely(section: Section) -> tuple[str, str, str]:
+        return section.ring, section.mechanism, "".join(section.segment.casefold().split())
+
+    for first, *others in grouped(in_segments, loosely).values():
+        if other := next((each for each in others if each.segment != first.segment), None):
+            findings.warn(
+                other.place,
+                f"the segments '{other.segment}' and '{first.segment}' differ only in letter case "
+                "or spaces, and count as two. Spell them alike if they are one.",
+            )
 
 
 def _warn_of_equal_neighbours(in_order: Sequence[Section], findings: Findings) -> None:

@@ -62,6 +62,13 @@ def test_other_layers_rings_and_single_scenarios_are_free(tmp_path):
     assert dijkring.check(write_project(tmp_path, stability=rows)) == ()
 
 
+def test_a_slip_in_the_name_of_a_segment_is_noticed(tmp_path):
+    names = ["oude geul", "polder", "Oude  geul"]
+    rows = [section(i, crest_level=6, segment=name) for i, name in enumerate(names)]
+    (warning,) = dijkring.check(write_project(tmp_path, overflow=rows))
+    assert mentions([warning], "line 4", "'Oude  geul' and 'oude geul'")
+
+
 def test_an_own_variable_called_segment_keeps_its_column(tmp_path):
     own = '[mechanisms.wall]\nlimit_state = "segment - water_level"\nvariables.segment.std = 0.2'
     rows = [section(0, segment=5.5), section(1, segment=6.5)]
