@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 # The share ω of each in the norm of a ring of dikes.
 MAIN_MECHANISMS = {
@@ -16,6 +17,43 @@ MAIN_MECHANISMS = {
     "dune": 0.0,
     "other": 0.30,
 }
+
+
+class Bound(NamedTuple):
+    """The largest probability of a category, as one of the two norms · times / over."""
+
+    norm: str
+    times: int = 1
+    over: int = 1
+
+
+class Categories(NamedTuple):
+    """The categories that have a bound, from safe to weak, and the one beyond the last bound."""
+
+    bounds: Mapping[str, Bound]
+    last: str
+
+
+RING_CATEGORIES = Categories(
+    {
+        "A+": Bound("signal_value", over=30),
+        "A": Bound("signal_value"),
+        "B": Bound("lower_limit"),
+        "C": Bound("lower_limit", times=30),
+    },
+    last="D",
+)
+SECTION_CATEGORIES = Categories(
+    {
+        "+III": Bound("signal_value", over=1000),
+        "+II": Bound("signal_value", over=100),
+        "+I": Bound("signal_value", over=10),
+        "0": Bound("signal_value"),
+        "-I": Bound("lower_limit"),
+        "-II": Bound("lower_limit", times=10),
+    },
+    last="-III",
+)
 
 
 @dataclass(frozen=True)
@@ -33,19 +71,22 @@ class Norms:
         >>> Norms(1 / 30000, 1 / 10000).ring_category(5e-5)
         'B'
         """
-        signal, limit = self.signal_value, self.lower_limit
-        bounds = {"A+": signal / 30, "A": signal, "B": limit, "C": 30 * limit}
-        return _first_within(probability, bounds, "D")
+        return self._category(probability, RING_CATEGORIES)
 
     def section_category(self, probability: float) -> str:
         """+III to -III, for one section and mechanism."""
-        signal, limit = self.signal_value, self.lower_limit
-        bounds = {"+III": signal / 1000, "+II": signal / 100, "+I": signal / 10, "0": signal}
-        return _first_within(probability, bounds | {"-I": limit, "-II": 10 * limit}, "-III")
+        return self._category(probability, SECTION_CATEGORIES)
 
+    def bounds(self, categories: Categories) -> dict[str, float]:
+        """The largest probability per year of each category but the last."""
+        return {
+            name: getattr(self, bound.norm) * bound.times / bound.over
+            for name, bound in categories.bounds.items()
+        }
 
-def _first_within(probability: float, bounds: dict[str, float], last: str) -> str:
-    return next((name for name, bound in bounds.items() if probability <= bound), last)
+    def _category(self, probability: float, categories: Categories) -> str:
+        within = (name for name, bound in self.bounds(categories).items() if probability <= bound)
+        return next(within, categories.last)
 
 
 def budget(mains: Collection[str]) -> dict[str, float]:
