@@ -20,7 +20,6 @@ from .output import (
     Format,
     print_faults,
     print_rows,
-    print_run,
 )
 
 _EXAMPLES = (
@@ -36,6 +35,7 @@ def demo(
 ) -> None:
     """Write the bundled example, a made-up ring on the Western Scheldt, and run it."""
     from ..flows import run as job
+    from .summary import print_run
 
     print(f"The dikes and waves in {folder} are made up; the statistics are real.", file=sys.stderr)
     print_run(job.demo(folder, direct=direct, progress=True), form)
@@ -108,6 +108,7 @@ def run(
 ) -> None:
     """Assess a project. Units that are already in the store are not computed again."""
     from ..flows import run as job
+    from .summary import print_run
 
     if dry_run:
         return print_rows(job.plan(project, store, progress=True), form)

@@ -7,6 +7,8 @@ from statistics import NormalDist
 
 from markupsafe import Markup
 
+from ..assessment.verdict import RING_CATEGORIES, Norms
+from .estimates import ERRORS
 from .style import COLOURS
 from .svg import Scale, Svg
 from .words import TONES, Row, fixed, one_in, spaced, tone
@@ -15,9 +17,9 @@ _BETAS = (1.0, 8.0)  # What the strips show.
 
 
 def norm_scale(ring: Row) -> Markup:
-    """The categories on a logarithmic scale, with both of the ring's probabilities."""
+    """The categories on a logarithmic scale, with the ring's headline and its second estimate."""
     signal, limit = ring["signal_value"], ring["lower_limit"]
-    bounds = [math.log10(each) for each in (signal / 30, signal, limit, 30 * limit)]
+    bounds = [math.log10(each) for each in Norms(signal, limit).bounds(RING_CATEGORIES).values()]
     x, svg = Scale(bounds[0] - 1, bounds[-1] + 1, 70, 830), Svg(900, 118, "The ring and its norms")
     for name, (low, high) in zip(TONES, pairwise([x.low, *bounds, x.high]), strict=False):
         if high > low:
@@ -29,13 +31,26 @@ def norm_scale(ring: Row) -> Markup:
         svg.text(at + (6 if side == "start" else -6), 104, f"{name} {one_in(value)}", side)
     svg.text(x.start - 6, 65, "safer", "end")
     svg.text(x.end + 6, 65, "weaker", "start")
-    marks = ("probability", "Equivalent Planes"), ("probability_exact", "without bias")
-    for (column, name), side in zip(sorted(marks, key=lambda e: ring[e[0]]), (-1, 1), strict=True):
-        at = x.held(math.log10(max(ring[column], 1e-300)))
+
+    def place(probability: float) -> float:
+        return x.held(math.log10(max(probability, 1e-300)))
+
+    names = {"probability": "Equivalent Planes", "probability_exact": "without bias"}
+    if ring["simulated"]:
+        names = {"probability": "best estimate", "probability_planes": "Equivalent Planes"}
+        margin = ERRORS * ring["standard_error"]
+        low, high = place(ring["probability"] - margin), place(ring["probability"] + margin)
+        svg.box(low, 46, max(high - low, 1.0), 7, "ink", "two standard errors to either side")
+    in_order = sorted(
+        (column for column in names if ring[column] is not None), key=ring.__getitem__
+    )
+    sides = dict(zip(in_order, (-1, 1), strict=False))
+    for column in reversed([each for each in names if each in sides]):  # The headline lies on top.
+        at, side = place(ring[column]), sides[column]
         svg.area(
             [(at, 46), (at - 6, 32), (at + 6, 32)], "ink" if column == "probability" else "open"
         )
-        label = f"{name} {one_in(ring[column])}"
+        label = f"{names[column]} {one_in(ring[column])}"
         svg.text(min(max(at, 200), 720) + 6 * side, 24, label, "end" if side < 0 else "start")
     return svg.done()
 

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from ..assessment.verdict import SECTION_CATEGORIES, Norms
 from ..db.database import Connection, records
 from ..formats.routes import between
 from . import charts
+from .estimates import source
 from .maps import Mark, draw_map
 from .places import locations_of, routes_of
-from .summary import estimates_apart
-from .words import Row, one_in, spaced, tone
+from .remarks import bound_within_error, estimates_apart
+from .words import Row, category_in_words, one_in, spaced, tone
 
 _SECTION = "ring, mechanism, section"
 _EXPLAINED, _OF_A_MECHANISM = 4, 2  # Sections of a ring; and of those, from one mechanism.
@@ -40,10 +42,12 @@ class Content:
         of_weakest = f"semi join {weakest} using (run_id, {_SECTION})"
         order = "order by flagged desc, beta"
         by_norm = "order by flagged desc, probability / lower_limit desc, beta, ring"
-        self.rings = records(connection, f"from ring_results where run_id = ? {by_norm}", run_id)
+        self.rings = records(
+            connection, f"from {source('ring_results')} where run_id = ? {by_norm}", run_id
+        )
         self.mechanisms = by_ring(f"from mechanism_results where run_id = ? {order}, mechanism")
         self.sections = by_ring(
-            f"from section_results left join improvements using (run_id, {_SECTION}) "
+            f"from {source('section_results')} left join improvements using (run_id, {_SECTION}) "
             f"where run_id = ? {order}, mechanism, section"
         )
         self.influences = by_ring(
@@ -84,7 +88,8 @@ class Content:
         by_gain = sorted((e for e in sections if e["reduction"]), key=lambda e: -e["reduction"])
         return {
             "ring": ring,
-            "apart": estimates_apart(ring),
+            "doubt": bound_within_error(ring) or estimates_apart(ring),
+            "section_bounds": _section_bounds(ring),
             "scale": charts.norm_scale(ring) if ring["category"] else "",
             "flags": self._flags(ring),
             "map": draw_map(self._marks(name), 900, 460),
@@ -105,7 +110,7 @@ class Content:
         for title, text in (
             (
                 "that did not converge or could not be computed",
-                lambda e: "do not rely on it" * e["flagged"],
+                _why_flagged,
             ),
             (
                 "with a design point beyond the ends of a look-up table",
@@ -138,7 +143,7 @@ class Content:
             name, own = ring["ring"], self.sections[ring["ring"]]
             parts = [np.c_[line.x, line.y] for line in self.routes.get(name, ())]
             parts = parts or [np.array([self.locations[each["location"]]]) for each in own[:1]]
-            tip = f"{name}: {one_in(ring['probability'])} {ring['category'] or ''}"
+            tip = f"{name}: {one_in(ring['probability'])} {category_in_words(ring)}"
             marks.append(Mark(parts, tone(ring), tip, name * (number < 8), f"#ring-{number}"))
         return marks[::-1]
 
@@ -156,6 +161,18 @@ class Content:
             "rose": charts.wind_rose(winds) if len(winds) > 1 else "",
             "point": own(self.design_points)[0],
         }
+
+
+def _section_bounds(ring: Row) -> dict[str, float]:
+    if not ring["lower_limit"]:
+        return {}
+    return Norms(ring["signal_value"], ring["lower_limit"]).bounds(SECTION_CATEGORIES)
+
+
+def _why_flagged(section: Row) -> str:
+    if not section["flagged"]:
+        return ""
+    return section["flag_reason"] or "do not rely on it"
 
 
 def _nearest(section: Row) -> str:

@@ -6,12 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..db.database import Connection, open_stored
+from ..db.database import Connection, open_stored, records
 from ..db.results import chosen_runs, results_file
+from .estimates import ERRORS, source
 from .input_changes import input_changes
 
 _LEVELS = {"ring": "ring", "mechanism": "ring, mechanism", "section": "ring, mechanism, section"}
 _MOVED = 5e-4  # Of β. Less does not show in three decimals.
+OF_ERRORS = ("beta_error_old", "beta_error_new", "within_error", "category_within_error")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,11 @@ class Difference:
     rings, mechanisms, sections
         β and the category in both runs. First come those that changed category, and then those
         that moved most. `moved` is false where nothing did.
+        `beta_error_old` and `beta_error_new` are the standard errors of a simulated β.
+        `within_error` says whether the change lies within two errors, if both runs have one.
+        `category_within_error` is another category within two errors of the new result.
+    remarks
+        What a reader of these changes must know.
     """
 
     old: int
@@ -33,6 +40,7 @@ class Difference:
     rings: pd.DataFrame
     mechanisms: pd.DataFrame
     sections: pd.DataFrame
+    remarks: tuple[str, ...] = ()
 
 
 def difference(store: Path, old: int | None, new: int | None) -> Difference:
@@ -42,22 +50,58 @@ def difference(store: Path, old: int | None, new: int | None) -> Difference:
 
 def difference_in(connection: Connection, old: int, new: int) -> Difference:
     changes = pd.DataFrame(input_changes(connection, old, new), columns=["kind", "name", "change"])
-    return Difference(old, new, changes, *_moves(connection, old, new))
+    rings, mechanisms, sections = (_moves(connection, level, old, new) for level in _LEVELS)
+    remarks = (*_other_kinds(connection, old, new), *_within_errors(rings, sections))
+    return Difference(old, new, changes, rings, mechanisms, sections, remarks)
 
 
-def _moves(connection: Connection, old: int, new: int) -> Iterator[pd.DataFrame]:
-    for level, keys in _LEVELS.items():
-        category = "null::varchar" if level == "mechanism" else "category"
-        own = f"(select {keys}, beta, if(flagged, 'flagged', {category}) as category, true as there"
-        own += f" from {level}_results where run_id = ?)"
-        yield connection.execute(
-            f"""select {keys}, a.beta as beta_old, b.beta as beta_new,
-                if(a.beta = b.beta, 0, b.beta - a.beta) as beta_change,
-                if(a.there, a.category, 'absent') as category_old,
-                if(b.there, b.category, 'absent') as category_new,
-                category_old is distinct from category_new as category_changed,
-                category_changed or coalesce(abs(beta_change) >= {_MOVED}, false) as moved
-            from {own} a full join {own} b using ({keys})
-            order by category_changed desc, abs(beta_change) desc nulls first, {keys}""",
-            (old, new),
-        ).df()
+def _moves(connection: Connection, level: str, old: int, new: int) -> pd.DataFrame:
+    keys = _LEVELS[level]
+    category, other = "category", "category_within_error"
+    if level == "mechanism":
+        category = other = "null::varchar"
+    error = "if(simulated, standard_error, null)" if level == "ring" else "standard_error"
+    # The error of β is that of the probability over the normal density, which underflows at 37.
+    own = f"""(select {keys}, beta, probability, {error} as own_error,
+            if(abs(beta) < 37, own_error * sqrt(2 * pi()) * exp(beta ** 2 / 2), null) as beta_error,
+            if(flagged, 'flagged', {category}) as category, {other} as other, true as there
+        from {source(f"{level}_results")} where run_id = ?)"""
+    return connection.execute(
+        f"""select {keys}, a.beta as beta_old, b.beta as beta_new,
+            if(a.beta = b.beta, 0, b.beta - a.beta) as beta_change,
+            if(a.there, a.category, 'absent') as category_old,
+            if(b.there, b.category, 'absent') as category_new,
+            category_old is distinct from category_new as category_changed,
+            category_changed or coalesce(abs(beta_change) >= {_MOVED}, false) as moved,
+            a.beta_error as beta_error_old, b.beta_error as beta_error_new,
+            abs(b.probability - a.probability)
+                <= {ERRORS} * sqrt(a.own_error ** 2 + b.own_error ** 2) as within_error,
+            b.other as category_within_error
+        from {own} a full join {own} b using ({keys})
+        order by category_changed desc, abs(beta_change) desc nulls first, {keys}""",
+        (old, new),
+    ).df()
+
+
+def _other_kinds(connection: Connection, old: int, new: int) -> Iterator[str]:
+    """Say so if one run simulated a ring that the other combined from planes."""
+    own = f"(from {source('ring_results')} where run_id = ? and probability is not null)"
+    query = f"""select distinct b.simulated from {own} a join {own} b using (ring)
+        where a.simulated <> b.simulated order by all"""
+    for row in records(connection, query, old, new):
+        of_planes, simulated = (old, new) if row["simulated"] else (new, old)
+        yield (
+            f"These runs are of different kinds. Run {simulated} simulated the full model. Run "
+            f"{of_planes} used Equivalent Planes, as the method form and all runs stored in format "
+            "1 do. Their results differ even where the input is the same."
+        )
+
+
+def _within_errors(rings: pd.DataFrame, sections: pd.DataFrame) -> Iterator[str]:
+    for name, frame in (("rings", rings), ("sections", sections)):
+        moved = frame.loc[frame["moved"], "within_error"]
+        if count := int(moved.eq(True).sum()):
+            yield (
+                f"Of the {name} that moved, {count:,} of {len(moved):,} did so by less than two "
+                "standard errors. Sampling alone can cause such a change."
+            )

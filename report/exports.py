@@ -13,6 +13,7 @@ from ..db.database import Connection, literal, records
 from ..db.schema import LOADS, RESULTS, TABLES
 from ..formats.netcdf import write_groups
 from ..formats.routes import RD, WGS_84, between, transformation
+from .estimates import columns_of, source
 from .places import locations_of, routes_of
 
 VIEWS = (*RESULTS, *LOADS)
@@ -37,7 +38,7 @@ def export_run(
     if suffix == ".geojson" and views[0] not in ON_THE_MAP:
         raise ValueError(f"{views[0]} has no place on a map. Take {' or '.join(ON_THE_MAP)}.")
     own = f"run_id = {run_id}", f"loads_id in (select loads_id from runs where run_id = {run_id})"
-    queries = {name: f"from {name} where {own[name in LOADS]}" for name in views}
+    queries = {name: f"from {source(name)} where {own[name in LOADS]}" for name in views}
     WRITERS[suffix](connection, run_id, queries, path)
 
 
@@ -49,7 +50,7 @@ def _flat(connection: Connection, name: str, query: str) -> pd.DataFrame:
         else f'"{n}"::varchar as "{n}"'
         if kind == "TIMESTAMP"
         else f'"{n}"'
-        for n, kind, _ in TABLES[name].columns
+        for n, kind, _ in columns_of(name)
     )
     return connection.execute(f"select {', '.join(columns)} {query}").df()
 
@@ -58,7 +59,7 @@ def _csv(connection: Connection, _run_id: int, queries: Queries, path: Path) -> 
     """A spreadsheet would run text that starts like a formula, so that gets an apostrophe."""
     ((name, query),) = queries.items()
     frame = _flat(connection, name, query)
-    for column, kind, _ in TABLES[name].columns:
+    for column, kind, _ in columns_of(name):
         if kind == "VARCHAR" and not column.startswith("category"):
             frame[column] = (
                 frame[column].astype("string").str.replace(r"^(\s*[=+@-])", r"'\1", regex=True)
@@ -93,7 +94,7 @@ def _workbook(connection: Connection, _run_id: int, queries: Queries, path: Path
             own.font = Font(bold=True)
         return own
 
-    explained = [(name, n, comment) for name in frames for n, _, comment in TABLES[name].columns]
+    explained = [(name, n, comment) for name in frames for n, _, comment in columns_of(name)]
     frames["columns"] = pd.DataFrame(explained, columns=["sheet", "column", "meaning"])
     for name, frame in frames.items():
         sheet = book.create_sheet(name)
@@ -111,7 +112,7 @@ def _netcdf(connection: Connection, run_id: int, queries: Queries, path: Path) -
     groups = {}
     for name, query in queries.items():
         frame, variables = _flat(connection, name, query), {}
-        for column, kind, comment in TABLES[name].columns:
+        for column, kind, comment in columns_of(name):
             if kind in ("DOUBLE", "INTEGER", "BIGINT", "BOOLEAN"):
                 values = frame[column].to_numpy(dtype=float, na_value=np.nan)
             else:

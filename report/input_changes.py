@@ -106,7 +106,7 @@ def _locations(connection: Connection, old: int, new: int) -> Iterator[Change]:
 
 def _sections(connection: Connection, old: int, new: int) -> Iterator[Change]:
     own = f"""(select {_OF_A_ROW.replace("layer", "coalesce(f.layer, '') as layer")}, strength,
-            {{'start': start_m, 'end': end_m, 'location': r.location,
+            {{'start': start_m, 'end': end_m, 'location': r.location, 'segment': segment,
               'scenario_probability': s.probability, 'model': model}} as row
         from fingerprints f join section_results r using (run_id, ring, mechanism, section)
         join scenarios s using (run_id, ring, mechanism, section, scenario)

@@ -17,8 +17,8 @@ from . import words
 from .content import Content
 from .difference import difference_in
 from .maps import draw_map
+from .remarks import as_sentence, method_remarks
 from .style import COLOURS
-from .summary import method_remarks
 
 REPORT_FILE = "report.html"
 _ON_ONE_PAGE = 3  # Rings. More get an overview, and each is unpacked when it is opened.
@@ -34,7 +34,8 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    found.filters |= {name: getattr(words, name) for name in ("one_in", "fixed", "spaced", "tone")}
+    filters = words.one_in, words.fixed, words.spaced, words.tone, words.relative_error, as_sentence
+    found.filters |= {each.__name__: each for each in filters}
     found.globals |= {"TONES": words.TONES, "VERDICTS": words.VERDICTS, "COLOURS": COLOURS}  # pyright: ignore[reportAttributeAccessIssue]
     found.globals |= {"PLAIN_BOUNDS": words.PLAIN_BOUNDS}  # pyright: ignore[reportAttributeAccessIssue]
     return found
@@ -72,6 +73,8 @@ def _page(connection: Connection, run_id: int) -> str:
     return templates.get_template("report.html").render(
         run=run,
         rings=content.rings,
+        any_simulated=any(ring["simulated"] for ring in content.rings),
+        any_of_planes=any(not ring["simulated"] and not ring["error"] for ring in content.rings),
         weakest={name: own[0] for name, own in content.mechanisms.items() if own},
         counts=Counter("flagged" if e["flagged"] else e["category"] for e in content.rings),
         overview=draw_map(content.overview_marks(), 900, 760, thin=True) if is_packed else "",
@@ -93,12 +96,9 @@ def _changes(connection: Connection, run_id: int) -> dict[str, Any] | None:
     if before["old"] is None:
         return None
     found = difference_in(connection, before["old"], run_id)
-    rings, sections = (
-        each.astype(object).where(each.notna(), None)[each["moved"]].to_dict("records")  # pyright: ignore[reportCallIssue]
-        for each in (found.rings, found.sections)
-    )
     return before | {
-        "inputs": found.inputs.to_dict("records"),
-        "rings": rings,
-        "sections": sections,
+        "inputs": words.rows_of(found.inputs),
+        "rings": [row for row in words.rows_of(found.rings) if row["moved"]],
+        "sections": [row for row in words.rows_of(found.sections) if row["moved"]],
+        "remarks": found.remarks,
     }

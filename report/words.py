@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 Row = Mapping[str, Any]
 
 # Each with its step on the scale of colours, from safe to weak.
@@ -17,6 +19,41 @@ VERDICTS = {
     "D": "is far from meeting the lower limit",
 }
 PLAIN_BOUNDS = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)  # Of the colours, where there are no norms.
+
+
+def rows_of(frame: pd.DataFrame) -> list[Row]:
+    """The rows of a table, with None for what is missing."""
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy()
+    return [dict(zip(frame.columns, row, strict=True)) for row in cells]
+
+
+def error_of(row: Row) -> float | None:
+    """The standard error of a result's `probability`. One by Equivalent Planes has none."""
+    return row["standard_error"] if row.get("simulated", True) else None
+
+
+def relative_error(row: Row) -> str:
+    """The standard error as a part of the probability, or empty if there is none.
+
+    Examples
+    --------
+    >>> relative_error({"probability": 2e-4, "standard_error": 3.6e-6})
+    '1.8%'
+    >>> relative_error({"probability": 0.0, "standard_error": 1e-20})
+    '1e-20'
+    """
+    error, probability = error_of(row), row["probability"]
+    if error is None or probability is None:
+        return ""
+    if not probability:
+        return f"{error:.2g}"
+    return f"{error / probability:.1%}" if error >= 1e-3 * probability else "under 0.1%"
+
+
+def category_in_words(row: Row) -> str:
+    """Its category, and another if that lies within two standard errors."""
+    category, other = row.get("category") or "", row.get("category_within_error")
+    return f"{category} (or {other})" if other else category
 
 
 def tone(row: Row) -> str:

@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "assessment": CORE,
     "formats": CORE,
     "db": CORE | {"formats"},
-    "report": {"db", "formats"},
+    "report": {"assessment", "db", "formats"},
     "flows": CORE | {"formats", "db", "report"},
     "cli": CORE | {"formats", "db", "report", "flows"},
 }
