@@ -1,0 +1,83 @@
+"""From a point that fails to a nearer one, for many points at once.
+
+Each step tries many moves and keeps the one that fails nearest to the origin. One of the moves
+follows the slope of Z, which is quick where there is a slope. The others need only its sign, and so
+go on over steps, plateaus and corners.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, dot, length
+
+# Z from the numbers of some points, and trials of the shape (those points, trials, variables).
+Trials = Callable[[Ints, Floats], Floats]
+
+_STEPS = 6
+_SHRINK = np.array([0.0, 0.65, 0.92])  # Of a single coordinate. The last also shows the slope.
+_ALONG_RAY = np.array([0.5, 0.7, 0.85, 0.93, 0.98])
+_BEYOND_PLANE = np.array([1.005, 1.04, 1.12, 1.3])
+_PART_OF_THE_WAY = np.array([1.0, 0.6, 0.3])
+_GAIN = 0.02  # A step that gains less has found nothing.
+
+
+def descend(z: Trials, points: Floats, is_done: Callable[[Ints, Floats], Bools]) -> Floats:
+    """Failing points, moved towards the origin until they are stuck or `is_done` says so."""
+    points, moving = points.copy(), np.arange(len(points))
+    was_stuck = np.zeros(len(points), dtype=bool)
+    for _ in range(_STEPS):
+        if not moving.size:
+            break
+        nearer = _step(z, moving, points[moving])
+        is_stuck = length(points[moving]) - length(nearer) < _GAIN
+        goes_on = ~(is_stuck & was_stuck[moving]) & ~is_done(moving, nearer)
+        points[moving], was_stuck[moving] = nearer, is_stuck
+        moving = moving[goes_on]
+    return points
+
+
+def _step(z: Trials, numbers: Ints, x: Floats) -> Floats:
+    moves = (_SHRINK[:, None] - 1) * x[:, None]  # (points, moves, coordinates)
+    # A coordinate near 0 is moved all the same, to see the slope along it.
+    moves[:, -1] = np.where(np.abs(x) > 0.5, moves[:, -1], 0.2)
+    alone = x[:, None, None] + moves[..., None] * np.eye(x.shape[1])
+    first = np.hstack([x[:, None], alone.reshape(len(x), -1, x.shape[1])])
+    z_first = z(numbers, first)
+    z_here, z_moved = z_first[:, :1], z_first[:, 1:].reshape(moves.shape)
+
+    with np.errstate(all="ignore"):
+        slope = np.nan_to_num((z_moved[:, -1] - z_here) / moves[:, -1], posinf=0.0, neginf=0.0)
+        on_plane = slope * ((dot(slope, x) - z_here[:, 0]) / dot(slope, slope))[:, None]
+    on_plane = np.where(np.isfinite(on_plane), np.clip(on_plane, -40.0, 40.0), x)
+    # Each coordinate as far as it can go alone; and without those that do not help to fail.
+    shrunk = x * np.where(z_moved >= 0, 1.0, _SHRINK[:, None]).min(axis=1)
+    idle_dropped = np.where(z_moved[:, 0] <= z_here, 0.0, x)
+    second = np.hstack(
+        [
+            on_plane[:, None] * _BEYOND_PLANE[:, None],
+            x[:, None] + (1.04 * on_plane - x)[:, None] * _PART_OF_THE_WAY[1:, None],
+            x[:, None] + (shrunk - x)[:, None] * _PART_OF_THE_WAY[:, None],
+            idle_dropped[:, None] * np.append(_ALONG_RAY, 1.0)[:, None],
+            x[:, None] * _ALONG_RAY[:, None],
+        ]
+    )
+    tried, fails = np.hstack([first, second]), ~(np.hstack([z_first, z(numbers, second)]) >= 0)
+    return tried[np.arange(len(x)), np.where(fails, length(tried), np.inf).argmin(axis=1)]
+
+
+def first_failing(z: Trials, points: Floats, scales: Floats) -> tuple[Floats, Bools]:
+    """The least of the rising `scales` by which each point fails, and whether there is any."""
+    fails = ~(z(np.arange(len(points)), points[:, None] * scales[:, None]) >= 0)
+    return scales[fails.argmax(axis=1)], fails.any(axis=1)
+
+
+def onto_limit_state(z: Trials, points: Floats) -> Floats:
+    """Failing points, moved along their ray from the origin to where they begin to fail."""
+    numbers, scales, width = np.arange(len(points)), np.ones(len(points)), 1.0
+    for _ in range(4):  # Each narrows it down twelve times.
+        width /= 12
+        trials = scales[:, None] - width * np.arange(1, 12)
+        fails = ~(z(numbers, points[:, None] * trials[..., None]) >= 0)
+        scales = scales - width * np.cumprod(fails, axis=1).sum(axis=1)
+    return points * scales[:, None]
