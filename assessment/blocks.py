@@ -10,11 +10,12 @@ from ..loadmodels.barriers import BARRIER_LUCK
 from ..loadmodels.local import LocalLoads
 from ..loadmodels.weather import Moment
 from ..reliability.arrays import Bools, Floats, Ints
-from ..reliability.leaders import Request
 from ..reliability.maxima import Blocks
 from ..reliability.plane import Variable
 from .limit_states import LimitStates
 from .units import Case
+
+Request = tuple[Ints, Floats, Floats]
 
 _POINTS_AT_ONCE = 8192  # Keeps temporary arrays in the processor's cache.
 

@@ -67,7 +67,7 @@ class Fingerprints:
 
     def case(self, section: Section, scenario: Scenario) -> Fingerprint:
         project, name = self.project, section.mechanism
-        method, links = project.methods.get(name, project.method), project.dependence.get(name)
+        method, links = project.method_of(name), project.dependence.get(name)
         return Fingerprint(
             digest(self.numerics, section.definition.version, section.definition.extent),
             digest(method, links, project.time_integration, project.uncertainty),

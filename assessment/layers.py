@@ -1,15 +1,15 @@
 """The layers of a ring's sections, and where each lies among the others. §4.12.4 and §4.12.6."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..combine.distance import added_reach, along_ring
+from ..combine.distance import Loadings, added_reach, along_ring
 from ..combine.system import Place
 from ..reliability.plane import Plane
 from .grouping import grouped
-from .project import TOUCHING, Section
+from .project import Section
 from .stretches import Stretch, stretches_of
 from .years import Year
 
@@ -18,25 +18,25 @@ _APART = "\t"  # Between a variable's name, and the mechanism and layer that own
 
 @dataclass(frozen=True)
 class Layer:
-    """One layer of a section, with a year for each scenario. Most sections have just one.
-
-    `run` is the extent of the neighbours that have the very same input, itself included.
-    """
+    """One layer of a section, with a year for each scenario. Most sections have just one."""
 
     section: Section
     name: str
     years: Sequence[Year]
-    run: tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Span:
-    """A layer from `start` to `end` [m], with the part of that in each presentation section."""
+    """A layer from `start` to `end` [m], with the part of that in each presentation section.
+
+    `shared` has the loadings of what holds for its whole section or segment, if that is more.
+    """
 
     layer: Layer
     start: float
     end: float
     pieces: dict[int, float]
+    shared: Mapping[Hashable, float] | None = None
 
     @property
     def metres(self) -> float:
@@ -45,47 +45,17 @@ class Span:
 
 def layers_of(years: Sequence[Year]) -> list[Layer]:
     """In the order of the sections."""
-    layers = []
-    for own in grouped(years, lambda y: (id(y.case.section), y.case.scenario.layer)).values():
-        section = own[0].case.section
-        layers.append(
-            Layer(
-                section,
-                own[0].case.scenario.layer,
-                [*map(_owned, own)],
-                (section.start, section.end),
-            )
-        )
-    runs: list[list[int]] = []
-    for index in sorted(
-        range(len(layers)),
-        key=lambda i: (layers[i].section.mechanism, layers[i].name, layers[i].run),
-    ):
-        if not (runs and _continues(layers[runs[-1][-1]], layers[index])):
-            runs.append([])
-        runs[-1].append(index)
-    for run in runs:
-        extent = layers[run[0]].section.start, layers[run[-1]].section.end
-        for index in run:
-            layers[index] = replace(layers[index], run=extent)
-    return layers
-
-
-def _continues(first: Layer, second: Layer) -> bool:
-    before, after = first.section, second.section
-    if (
-        before.mechanism != after.mechanism
-        or before.is_point
-        or abs(before.end - after.start) > TOUCHING
-    ):
-        return False
-    return [y.case.scenario for y in first.years] == [y.case.scenario for y in second.years]
+    groups = grouped(years, lambda y: (id(y.case.section), y.case.scenario.layer)).values()
+    return [
+        Layer(own[0].case.section, own[0].case.scenario.layer, [*map(_owned, own)])
+        for own in groups
+    ]
 
 
 def _owned(year: Year) -> Year:
     """With a name of their own for the variables that other layers and mechanisms do not share."""
     scenario = year.case.scenario
-    if not (own := {each.name for each in scenario.formulas.parameters if each.of_layer}):
+    if not (own := scenario.of_layer):
         return year
     owner = _APART.join(("", year.case.section.mechanism, scenario.layer))
 
@@ -95,7 +65,7 @@ def _owned(year: Year) -> Year:
         )
         return replace(plane, variables=tuple(variables))
 
-    return replace(year, plane=renamed(year.plane), given=renamed(year.given))
+    return replace(year, plane=renamed(year.plane), given=year.given and renamed(year.given))
 
 
 def name_and_layer(variable: str) -> tuple[str, str | None]:
@@ -107,20 +77,18 @@ def name_and_layer(variable: str) -> tuple[str, str | None]:
 def placed(spans: Sequence[Span], by_distance: bool) -> tuple[list[Stretch], list[Place]]:
     """The stretch of each span, and its place."""
     stretches = stretches_of([(each.layer.years, each.metres) for each in spans])
-    places = [Place(each.pieces, each.layer.section.location) for each in spans]
-    if not by_distance:
-        return stretches, places
     planes, metres = [each.plane for each in stretches], np.array([each.metres for each in spans])
-    doubled = stretches_of([(each.layer.years, 2 * each.metres) for each in spans])
-    reach = added_reach(planes, metres, np.array([each.plane.beta for each in doubled]))
-    centres = np.array([(each.start + each.end) / 2 if each.metres else np.nan for each in spans])
-    for row, own in enumerate(along_ring(planes, centres, reach)):
-        span = spans[row]
-        if span.metres and span.layer.run != (span.start, span.end):
-            # What has one value for a section keeps it, however that section has been cut.
-            whole = {
-                v.name: {span.layer.run: 1.0} for v in planes[row].variables if not v.per_location
-            }
-            own = whole | own
-        places[row] = replace(places[row], own=own)
+    fields: list[Loadings] = [{} for _ in spans]
+    if by_distance:
+        doubled = stretches_of([(each.layer.years, 2 * each.metres) for each in spans])
+        reach = added_reach(planes, metres, np.array([each.plane.beta for each in doubled]))
+        centres = np.array([(e.start + e.end) / 2 if e.metres else np.nan for e in spans])
+        fields = along_ring(planes, centres, reach)
+    places = []
+    for span, plane, own in zip(spans, planes, fields, strict=True):
+        if span.shared and (by_distance or span.layer.section.segment):
+            # A field that has no place along the ring is that of each stretch alone.
+            held = (v.name for v in plane.variables if not np.isfinite(v.correlation_length))
+            own = dict.fromkeys(held, span.shared) | own
+        places.append(Place(span.pieces, span.layer.section.location, own=own))
     return stretches, places

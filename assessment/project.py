@@ -6,11 +6,11 @@ from functools import cached_property
 
 from ..loadmodels.foreshore import Foreshore
 from ..mechanisms.model import Mechanism, Model, Points
-from ..mechanisms.parameters import EVENT, Strength
+from ..mechanisms.parameters import Strength
 from ..mechanisms.profile import Profile
 from ..mechanisms.slope import Slope
 from ..reliability.distributions import Fixed, family
-from ..reliability.fault_tree import FaultTree, has_alternatives, pruned
+from ..reliability.fault_tree import FaultTree, pruned
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
 from .faults import Findings
@@ -50,10 +50,9 @@ class Scenario:
         return pruned(self.formulas.tree, certain) if certain else self.formulas.tree
 
     @cached_property
-    def branches(self) -> bool:
-        """Whether it fails in ways that differ too much in time for one plane to stand for them."""
-        events = (each for each in self.strengths if each.name_of_distribution == EVENT)
-        return has_alternatives(self.tree) or any(each.certainty is None for each in events)
+    def of_layer(self) -> set[str]:
+        """The names of the variables that no other layer or mechanism shares."""
+        return {each.name for each in self.formulas.parameters if each.of_layer}
 
     @cached_property
     def random(self) -> list[Variable]:
@@ -94,6 +93,11 @@ class Section:
         return self.definition.extent == "point"
 
     @property
+    def metres(self) -> float:
+        """The length over which it can fail. A structure has none."""
+        return 0.0 if self.is_point else self.end - self.start
+
+    @property
     def whole(self) -> tuple[str, str, str]:
         """What it is one with: its segment, or else itself."""
         if self.segment:
@@ -119,6 +123,14 @@ class Project:
     section_correlation: str = "distance"
     length_factors: Mapping[str, float] = field(default_factory=dict)
     correlated: tuple[str, ...] = ()
+
+    def method_of(self, mechanism: str) -> str:
+        return self.methods.get(mechanism, self.method)
+
+    @cached_property
+    def simulated_rings(self) -> set[str]:
+        """The rings in which any mechanism has another method than `form`."""
+        return {each.ring for each in self.sections if self.method_of(each.mechanism) != "form"}
 
 
 def check_coverage(sections: Iterable[Section], findings: Findings) -> None:

@@ -85,14 +85,16 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
     situations = states.barrier.situations
     weights = np.array([each.weight for each in situations])
     if first.timing:
-        method = GUIDE if first.period_is_sampled else first.method
+        method = GUIDE if first.method == "refined" else first.method
         timed = [TIMINGS[first.timing](states, each, method) for each in situations]
         planes, tops = Plane.stack([each.planes for each in timed]), [each.top for each in timed]
         spans, points = np.ones(len(units)), planes[:, 0].design_point
         beta_block = mix_beta(combine_situations(planes, weights).beta, first.phase_parts)
     else:
         tops = [Moments(Situation(0, None, 1.0), rows, np.zeros(len(units)))]
-        solution = solve_events(events_of(states, tops[0]), first.blocks, first.method)
+        # What `refined` adds to FORM, it adds to the whole section.
+        method = "form" if first.method == "refined" else first.method
+        solution = solve_events(events_of(states, tops[0]), first.blocks, method)
         planes, spans = solution.plane[rows[:, None, None]], solution.period.spans
         points = solution.period.in_block(solution.plane.design_point[:, None], rows)
         beta_block = np.where(spans > 1, solution.block.beta, solution.plane.beta)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..combine.length import upscale_length
 from ..combine.scenarios import combine_scenarios
@@ -11,10 +12,11 @@ from ..combine.wind import WIND_DIRECTION, lasting_length, split_beta
 from ..reliability.arrays import Floats, unit
 from ..reliability.normal import log_frequency, log_of, shares_of
 from ..reliability.plane import Plane
-from .grouping import positions
+from .grouping import grouped, positions
 from .years import Year
 
 _NEGLIGIBLE_SHARE = 1e-3
+_SURE = 1 - 1e-12  # In place of a probability of 1, which has no frequency.
 _WITHOUT_STORM = 0.9999  # The length of the lasting α beyond which one plane will do.
 
 
@@ -37,15 +39,29 @@ class Stretch:
 
 def stretches_of(wanted: Sequence[tuple[Sequence[Year], float]]) -> list[Stretch]:
     """A stretch for each pair of a section's years and a length [m]; 0 gives the cross-section."""
-    flat = [(year.plane, metres) for years, metres in wanted for year in years]
+    flat = [(year, metres) for years, metres in wanted for year in years]
     upscaled: dict[int, Plane] = {}
-    for indices in positions(plane.variables for plane, _ in flat).values():
-        planes, metres = zip(*(flat[index] for index in indices), strict=True)
-        batch = upscale_length(Plane.stack(planes), np.array(metres))
+    of_planes = [index for index, (year, _) in enumerate(flat) if not year.simulation]
+    for indices in grouped(of_planes, lambda index: flat[index][0].plane.variables).values():
+        planes = Plane.stack([flat[index][0].plane for index in indices])
+        batch = upscale_length(planes, np.array([flat[index][1] for index in indices]))
         upscaled |= {index: batch[row] for row, index in enumerate(indices)}
+    for index, (year, metres) in enumerate(flat):
+        if year.simulation:
+            upscaled[index] = replace(year.plane, beta=_simulated_beta(year, metres))
 
     in_order = (upscaled[index] for index in range(len(flat)))
     return [_over_scenarios(years, [next(in_order) for _ in years]) for years, _ in wanted]
+
+
+def _simulated_beta(year: Year, metres: float) -> Floats:
+    """For another length than the section's own, failures come in proportion to the length."""
+    assert year.simulation
+    ends = -np.log1p(
+        -np.minimum([year.simulation.cross_section, year.simulation.probability], _SURE)
+    )
+    part = metres / year.case.section.metres if metres else 0.0
+    return np.asarray(-ndtri(-np.expm1(-ends[0] - part * (ends[1] - ends[0]))))
 
 
 def _over_scenarios(years: Sequence[Year], planes: Sequence[Plane]) -> Stretch:
@@ -80,6 +96,7 @@ def by_direction(
     found = []
     for row, stretch in enumerate(stretches):
         given, kept = stretch.governing.given, np.flatnonzero(shares[row])
+        assert given
         fast = [index for index, each in enumerate(given.variables) if not each.lasting]
         storms = unit(parts[row][kept] @ given.alpha[:, fast])
         # Where no storm matters, the choice of the direction stands for it.

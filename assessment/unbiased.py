@@ -1,4 +1,4 @@
-"""A ring by sampling its planes: its probability without bias, and what would lower that."""
+"""For `form`: the union of a ring's planes without bias, and what would lower that."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.linalg import cholesky
 
 from ..combine.regions import Correlations, in_independent_parts
-from ..combine.strengthening import Failures, smallest_set
+from ..combine.strengthening import Advice, Failures, smallest_set
 from ..combine.system import Place, System
 from ..combine.union import Union, split_columns
 from ..reliability.arrays import Bools, Floats, Ints
@@ -25,23 +25,11 @@ _LEFT_OUT = 1e-3  # Of the weakest section's probability: all that is not sample
 
 @dataclass(frozen=True)
 class Unbiased:
-    """Sections go by their number.
-
-    Attributes
-    ----------
-    gains
-        The part of the probability that goes if each section alone is strengthened.
-    target, chosen, strengthened
-        The mildest norm that the ring misses, if any; sections that would meet it if they were
-        strengthened; and the probability then.
-    """
+    """The union of a ring's planes. Its error is that of this sampling alone."""
 
     probability: float
     standard_error: float
-    gains: Floats
-    target: float | None = None
-    chosen: Sequence[int] = ()
-    strengthened: float | None = None
+    advice: Advice
 
 
 @dataclass(frozen=True)
@@ -60,7 +48,7 @@ def without_bias(
     """`sections` has the probability of each."""
     each = np.array([float(stretch.plane.probability) for stretch in layers.stretches])
     if (weakest := float(each.max())) in (0.0, 1.0):
-        return Unbiased(weakest, 0.0, np.full(len(sections), np.nan))
+        return Unbiased(weakest, 0.0, Advice(np.full(len(sections), np.nan)))
     ring = _Ring(
         layers, each, min(weakest, norms.signal_value if norms else 1.0), correlations, seed
     )
@@ -72,19 +60,16 @@ def without_bias(
         rounds.append(float(union.one_round().failing.sum()) * math.exp(union.log_total))
     # Chance can take the estimate past bounds that the truth cannot cross.
     probability = min(max(float(np.mean(rounds)), weakest), float(each.sum()), 1.0)
-    found = Unbiased(probability, _error(rounds), failures.gains())
-    missed = (
-        [e for e in (norms.lower_limit, norms.signal_value) if probability > e] if norms else []
-    )
-    if not missed:
-        return found
+    if not (target := norms and norms.missed_by(probability)):
+        return Unbiased(probability, _error(rounds), Advice(failures.gains()))
     chosen, left = smallest_set(
         sections,
-        missed[0],
+        target,
         failures.scaled(probability),
         lambda e: ring.failures(*ring.union(e), []),
     )
-    return replace(found, target=missed[0], chosen=chosen.tolist(), strengthened=left)
+    advice = Advice(failures.gains(), target, chosen.tolist(), left)
+    return Unbiased(probability, _error(rounds), advice)
 
 
 def _error(rounds: Sequence[float]) -> float:

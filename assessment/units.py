@@ -8,6 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..combine.phases import phases
+from ..loadmodels.barriers import BARRIER_LUCK
 from ..loadmodels.local import LocalLoads
 from ..loadmodels.locations import Loads
 from ..loadmodels.statistics import LoadModel
@@ -16,7 +17,7 @@ from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
 from .project import Project, Scenario, Section
 
-_PERIODS = 6.0  # Into which a year is cut to be sampled, if no slow load says how.
+_PERIODS = 6.0  # Into which a year behind a barrier is cut, if no slow load says how.
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,7 @@ class Unit:
         From the names of the ring, section and scenario, and not from their content: a small
         change of input then gives a small change of result.
     timing
-        A time integration if the loads are slow, else `blocks` behind a barrier or for a tree that
-        branches, else nothing.
+        A time integration if the loads are slow, else `blocks` behind a barrier, else nothing.
     blocks
         The expected number of time blocks a year with this wind direction. Where the wind
         does not matter it is all of them, and the units of a case are one problem.
@@ -48,11 +48,6 @@ class Unit:
     scenario: Scenario
     dependence: Dependence
     loads: LocalLoads
-
-    @property
-    def period_is_sampled(self) -> bool:
-        """Whether `refined` corrects the base period as a whole, and not each unit."""
-        return self.method == "refined" and self.timing in ("blocks", "nti", "apt")
 
     @property
     def phase_parts(self) -> Floats:
@@ -79,38 +74,63 @@ class Case:
 
     @cached_property
     def key(self) -> str:
-        """Of its sampled period."""
-        return digest([unit.key for unit in self.units], self.periods, self.model.directions)
+        """Of its simulation."""
+        unit_keys = [unit.key for unit in self.units]
+        return simulation_key(unit_keys, self.section, self.scenario, self.model)
+
+    @property
+    def method(self) -> str:
+        return self.units[0].method
 
     @property
     def seed(self) -> int:
-        """The same along a ring: equal sections then get equal errors, and stay equal."""
-        return int(digest(self.section.ring, self.section.mechanism)[:15], 16)
-
-    @property
-    def period_is_sampled(self) -> bool:
-        return self.units[0].period_is_sampled
+        """From its names, and not from its content."""
+        return self.units[0].seed
 
     @cached_property
     def wind_matters(self) -> bool:
-        """If it does not, the peak of a base period stands for all of it."""
-        return not _is_windless(self.scenario, [each.loads for each in self.units])
+        """Whether its loads differ from one wind direction to another."""
+        return any(each.loads != self.units[0].loads for each in self.units)
+
+    @cached_property
+    def load_variables(self) -> tuple[Variable, ...]:
+        """The region's standard normals that it reads in any direction."""
+        found = [each for unit in self.units for each in unit.loads.weather.variables]
+        if any(len(unit.loads.barrier.states) > 1 for unit in self.units):
+            found.append(BARRIER_LUCK)
+        return tuple(dict.fromkeys(found))
+
+    @cached_property
+    def own_variables(self) -> tuple[Variable, ...]:
+        """The model errors of its location, and then its strengths that are not fixed."""
+        errors = (each for unit in self.units for each in unit.loads.error_variables)
+        first = self.units[0]
+        return (*dict.fromkeys(errors), *first.variables[len(first.loads.variables) :])
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return (*self.load_variables, *self.own_variables)
 
     @property
     def periods(self) -> float:
         """In a year."""
         if self.units[0].timing == "blocks":
             return min(_PERIODS, self.model.blocks_per_year)
-        return (
-            self.model.blocks_per_year / self.units[0].loads.weather.blocks
-            if self.units[0].timing
-            else 1.0
-        )
+        if not self.units[0].timing:
+            return 1.0
+        return self.model.blocks_per_year / self.units[0].loads.weather.blocks
 
 
 def digest(*parts: object) -> str:
     """A hash of plain values and records of them."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def simulation_key(
+    unit_keys: Sequence[str], section: Section, scenario: Scenario, model: LoadModel
+) -> str:
+    """A hash of all that the simulation of a case reads beyond its units, and of those."""
+    return digest(list(unit_keys), section.metres, scenario.random, model.outline)
 
 
 def plan_cases(
@@ -128,7 +148,7 @@ def plan_cases(
     cases, known = [], iter(keys or ())
     for section in project.sections:
         model = loads.models[loads.locations[section.location].model]
-        method = project.methods.get(section.mechanism, project.method)
+        method = project.method_of(section.mechanism)
         links = project.dependence.get(section.mechanism, Dependence())
         for scenario in section.scenarios:
             dependence = links.among([variable.name for variable in scenario.random])
@@ -136,9 +156,8 @@ def plan_cases(
             read = method, dependence, *identity, *_read_by_unit(scenario)
             content = "" if keys else digest(numerics, section.definition.version, *read)
             at_toe = local(section.location, bool(scenario.formulas.waves))
-            in_periods = bool(model.barriers) or (method == "refined" and scenario.branches)
             slow = at_toe[0].weather.blocks > 1
-            timing = project.time_integration if slow else "blocks" * in_periods
+            timing = project.time_integration if slow else "blocks" * bool(model.barriers)
             windless = slow and _is_windless(scenario, at_toe)
             units = []
             for direction, own in zip(model.occurring, at_toe, strict=True):

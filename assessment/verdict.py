@@ -73,6 +73,10 @@ class Norms:
         """
         return self._category(probability, RING_CATEGORIES)
 
+    def missed_by(self, probability: float) -> float | None:
+        """The mildest norm that a ring with this probability does not meet, if any."""
+        return next((e for e in (self.lower_limit, self.signal_value) if probability > e), None)
+
     def section_category(self, probability: float) -> str:
         """+III to -III, for one section and mechanism."""
         return self._category(probability, SECTION_CATEGORIES)

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from ..combine.closure import combine_situations
 from ..combine.time import upscale_time
-from ..combine.wind import combine_directions
-from ..reliability.arrays import Floats, length, unit
+from ..combine.wind import WIND_DIRECTION, combine_directions
+from ..reliability.arrays import Floats
 from ..reliability.plane import Plane
 from .grouping import positions
-from .periods import PeriodResult
+from .simulate.design import Design
+from .simulate.sections import Simulation
 from .solve import UnitResult, planes_of
 from .units import Case
 
@@ -24,21 +25,30 @@ class Solved:
     """What the workers gave, by key."""
 
     units: dict[str, UnitResult]
-    periods: dict[str, PeriodResult] = field(default_factory=dict)
+    simulations: dict[str, Simulation] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Year:
-    """One case: its annual plane, its planes given each direction, and the directions' shares."""
+    """One case: its annual plane, its planes given each direction, and the directions' shares.
+
+    It comes from the planes of its units, or else from a `simulation`, and then has no `given`.
+    """
 
     case: Case
     plane: Plane
-    given: Plane
+    given: Plane | None
     shares: Floats
+    simulation: Simulation | None = None
+
+    @property
+    def design_point(self) -> Design | None:
+        """That of its simulation, if it has one and can fail."""
+        return self.simulation and self.simulation.design_point
 
 
 def years_of(cases: Sequence[Case], solved: Solved) -> list[Year]:
-    """In the order of the cases."""
+    """From the planes of their units, in the order of the cases."""
     groups = positions(
         (case.model.name, *((u.variables, u.loads.barrier) for u in case.units)) for case in cases
     )
@@ -65,10 +75,6 @@ def _alike(cases: Sequence[Case], solved: Solved) -> list[Year]:
     spans = np.array([[each.span for each in found] for found in results]).T[:, None]
     combined = combine_directions(given, chances, blocks, spans)
     plane, shares = combined.plane, combined.shares
-    if first.period_is_sampled:
-        samples = [solved.periods[case.key] for case in cases]
-        plane = _as_sampled(plane, samples)
-        shares = [np.array(each.shares or own) for each, own in zip(samples, shares, strict=True)]
     if first.units[0].timing:
         plane = upscale_time(plane, periods)
     plane = replace(plane, converged=plane.converged & [e.scenario.converged for e in cases])
@@ -94,23 +100,11 @@ def _in_one_duration(
     ], fewest
 
 
-def _as_sampled(plane: Plane, samples: Sequence[PeriodResult]) -> Plane:
-    """With the sampled β, and the sampled division of α over lasting, slow and fast variables.
-
-    Within each of those, α stays the planes': noise would make equal sections look unrelated.
-    """
-    beta, lasting, slow = np.array([(each.beta, each.lasting, each.slow) for each in samples]).T
-    lives = np.array([variable.blocks for variable in plane.variables])
-    fast = np.sqrt(np.maximum(1 - lasting**2 - slow**2, 0.0))
-    kinds = np.isinf(lives), np.isfinite(lives) & (lives > 1), lives == 1
-    fast = fast * (length((plane.alpha * kinds[2])[:, :-1]) > 0)  # The direction alone is no load.
-    alpha = np.zeros_like(plane.alpha)
-    for size, kind in zip((lasting, slow, fast), kinds, strict=True):
-        alpha += size[:, None] * unit(plane.alpha * kind)
-    sampled = np.isfinite(beta)
-    return replace(
-        plane,
-        beta=np.where(sampled, beta, plane.beta),
-        alpha=np.where((sampled & (length(alpha) > 0))[:, None], unit(alpha), plane.alpha),
-        converged=plane.converged & np.array([each.converged for each in samples]),
-    )
+def simulated_year(case: Case, simulation: Simulation) -> Year:
+    """With the β of the simulated cross-section, and the α of the simulated section."""
+    design, variables = simulation.design_point, (*case.variables, WIND_DIRECTION)
+    chances = np.array([case.model.directions[each.direction] for each in case.units])
+    alpha = design.alpha if design else -np.eye(len(variables))[-1]
+    beta = -ndtri(simulation.cross_section)
+    plane = Plane.of(variables, beta, alpha, not simulation.flag_reason, "simulated")
+    return Year(case, plane, None, np.array(design.shares) if design else chances, simulation)

@@ -1,6 +1,6 @@
 """What it would help to strengthen parts of a series system. A strengthened part never fails."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,25 @@ from ..reliability.arrays import Bools, Floats, Ints
 
 _STRIDE = 4.0  # A sample serves until the probability is so many times lower.
 _NONE = 1e-3  # Of the target. Parts that are all safer than this are not worth a sample.
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Parts go by their number.
+
+    Attributes
+    ----------
+    gains
+        The part of the probability that goes if each alone is strengthened.
+    target, chosen, strengthened
+        The mildest norm that the system misses, if any; parts that would meet it if they were
+        strengthened; and the probability then.
+    """
+
+    gains: Floats
+    target: float | None = None
+    chosen: Sequence[int] = ()
+    strengthened: float | None = None
 
 
 @dataclass(frozen=True)

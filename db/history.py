@@ -11,13 +11,15 @@ from .results import RESULTS_FILE, chosen_runs, results_file
 from .schema import LOADS, RESULTS
 from .shelf import KINDS, Shelf
 
+_OF_FORMAT_1 = "periods"  # A cache that nothing reads any more.
+
 
 @dataclass(frozen=True)
 class Keys:
-    """Of what a case has on the shelves: its units by direction, its period and its curve."""
+    """Of what a case has on the shelves: its units by direction, its simulation and its curve."""
 
     units: Sequence[str]
-    period: str | None
+    simulation: str | None
     curve: str | None
 
 
@@ -70,6 +72,7 @@ def remove_runs(store: Path, runs: Sequence[int]) -> int:
             ]
         for kind, keys in zip(KINDS, used, strict=False):
             Shelf(store, kind, keys).drop_the_rest()
+        Shelf(store, _OF_FORMAT_1, ()).drop_the_rest()
         for file in store.glob("loads/*"):
             if (
                 file.suffix in (".duckdb", ".nc")
@@ -95,5 +98,5 @@ def _delete_rows(path: Path, runs: Sequence[int]) -> None:
 
 
 def _size(store: Path) -> int:
-    folders = (store, *(store / name for name in (*KINDS, "loads")))
+    folders = (store, *(store / name for name in (*KINDS, _OF_FORMAT_1, "loads")))
     return sum(file.stat().st_size for folder in folders for file in folder.glob("*"))

@@ -285,7 +285,7 @@ RESULTS = {
         ("location", "VARCHAR", "Hash of its load location and look-up tables"),
         ("statistics", "VARCHAR", "Hash of its load model"),
         ("unit_keys", "VARCHAR[]", "Of its units, by wind direction"),
-        ("period_key", "VARCHAR", "Of its sampled base period, if it has one"),
+        ("period_key", "VARCHAR", "Of its simulation, if it has one"),
         ("curve_key", "VARCHAR", "Of its computed fragility curve, if it has one"),
     ),
 }

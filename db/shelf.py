@@ -14,7 +14,7 @@ import msgpack
 from ..assessment.grouping import grouped
 from .files import replacing
 
-KINDS = ("units", "periods", "curves")
+KINDS = ("units", "simulations", "curves")
 _SUFFIX = ".batch"
 
 

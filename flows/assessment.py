@@ -70,7 +70,7 @@ def assess(project: str, job: Handle[Job], occasion: Handle[Occasion]) -> Handle
     own = job.held
     ingest(project, job)
     _each(own, _CURVE, own.compute_curve, ((each, f"of {each.place}") for each in own.curves()))
-    for batches in (own.batches, own.period_batches):
+    for batches in (own.batches, own.simulation_batches):
         _each(own, _SOLVE, own.solve, ((each, each.name) for each in batches()))
     with new_run(own.store) as draft:
         rings = ((each, f"ring {each.name}") for each in own.rings(draft))

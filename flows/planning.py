@@ -10,7 +10,7 @@ from ..assessment.curves import curve_key
 from ..assessment.fingerprints import Fingerprint, Fingerprints, identity, reason
 from ..assessment.grouping import grouped
 from ..assessment.project import Section
-from ..assessment.units import digest
+from ..assessment.units import digest, simulation_key
 from ..db.history import Keys, last_run
 from ..db.numerics import numerics_version
 from ..db.shelf import Shelf
@@ -64,10 +64,12 @@ class Plan:
                     case.keys = Keys((), None, curve)
                     unknown.append(case)
         _find_keys(inputs, unknown, pool)
+        for case in self.cases:
+            case.keys = replace(case.keys, simulation=_simulation_key(inputs, case))
 
         keys = [case.keys for case in self.cases]
         self.units = Shelf(store, "units", {key for each in keys for key in each.units})
-        self.periods = Shelf(store, "periods", {each.period or "" for each in keys})
+        self.simulations = Shelf(store, "simulations", {each.simulation or "" for each in keys})
         self.curves = Shelf(store, "curves", {each.curve or "" for each in keys})
         self.total = sum(len(each.units) for each in keys)
         self.missing = [(case, len(self.units_for(case))) for case in self.cases]
@@ -75,15 +77,15 @@ class Plan:
         for name, own in grouped(self.cases, lambda case: case.section.ring).items():
             read = prints.ring([e.section for e in own], [e.fingerprint for e in own])
             key = digest(read, numerics_version("db", "flows"))
-            whole = not any(self.units_for(case) or self.period_for(case) for case in own)
+            whole = not any(self.units_for(case) or self.simulation_for(case) for case in own)
             self.rings.append(Ring(name, key, own, whole and before.rings.get(name) == key))
 
     def units_for(self, case: Planned) -> list[str]:
         """The keys that are not stored."""
         return [key for key in case.keys.units if key not in self.units]
 
-    def period_for(self, case: Planned) -> list[str]:
-        return [key for key in [case.keys.period] if key and key not in self.periods]
+    def simulation_for(self, case: Planned) -> list[str]:
+        return [key for key in [case.keys.simulation] if key and key not in self.simulations]
 
     @property
     def computed(self) -> int:
@@ -91,7 +93,7 @@ class Plan:
 
     @property
     def damaged(self) -> list[Path]:
-        return [*self.units.damaged, *self.periods.damaged, *self.curves.damaged]
+        return [*self.units.damaged, *self.simulations.damaged, *self.curves.damaged]
 
     def table(self) -> pd.DataFrame:
         """The sections and units to compute, by ring, mechanism and reason."""
@@ -110,18 +112,28 @@ class Plan:
         for why, own in grouped(self.missing, lambda each: each[0].reason).items():
             if units := sum(count for _, count in own):
                 yield f"  {units:,} because {why}"
+        stored = (case for case, count in self.missing if not count)
+        if count := sum(bool(self.simulation_for(case)) for case in stored):
+            yield f"{count:,} rows whose units are stored are to be simulated."
         if self.damaged:
             yield f"{len(self.damaged)} stored files are damaged, such as {self.damaged[0]}."
-        if stored := sum(ring.is_stored for ring in self.rings):
-            yield f"{stored} of {len(self.rings)} rings are as in run {self.last_run}."
+        if count := sum(ring.is_stored for ring in self.rings):
+            yield f"{count} of {len(self.rings)} rings are as in run {self.last_run}."
+
+
+def _simulation_key(inputs: Inputs, case: Planned) -> str | None:
+    if case.section.ring not in inputs.project.simulated_rings:
+        return None
+    (scenario,) = case.section.scenarios
+    return simulation_key(case.keys.units, case.section, scenario, inputs.loads.models[case.model])
 
 
 def _find_keys(inputs: Inputs, cases: Sequence[Planned], pool: Pool) -> None:
     def find(some: Sequence[Planned]) -> None:
         parcel = work.Parcel.of(inputs.project, inputs.loads, [each.section for each in some])
         found = pool.call(work.find_keys, parcel, numerics_version())
-        for case, (units, period) in zip(some, found, strict=True):
-            case.keys = Keys(units, period, case.keys.curve)
+        for case, units in zip(some, found, strict=True):
+            case.keys = replace(case.keys, units=units)
 
     size = _CASES_AT_ONCE
     side_by_side(pool, find, [cases[at : at + size] for at in range(0, len(cases), size)])

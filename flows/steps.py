@@ -18,19 +18,19 @@ from .planning import Plan, Planned, Ring
 from .progress import Progress
 from .workers import Pool, WorkError
 
-Item = tuple[Planned, str]  # A case, and the key of one of its units or of its period.
+Item = tuple[Planned, str]  # A case, and the key of one of its units or of its simulation.
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Units of one mechanism and load model. A case that they complete is sampled as well."""
+    """Units of one mechanism and load model. A case that they complete is simulated as well."""
 
     items: Sequence[Item]
 
     @property
     def name(self) -> str:
         first, last = self.items[0][0], self.items[-1][0]
-        what = "base periods" if self.items[0][1] == first.keys.period else "units"
+        what = "simulations" if self.items[0][1] == first.keys.simulation else "units"
         ends = dict.fromkeys(f"{e.section.ring} {e.section.name}" for e in (first, last))
         return f"{len(self.items)} {what} of {first.section.mechanism}, {' to '.join(ends)}"
 
@@ -74,13 +74,13 @@ class Job:
         self.progress.stage("Solving units", len(items))
         return self._in_batches(items, self.batch)
 
-    def period_batches(self) -> list[Batch]:
-        """Of the periods that are left, because their units came from several batches."""
+    def simulation_batches(self) -> list[Batch]:
+        """Of the simulations that are left: their units were stored, or came in several batches."""
         plan = self.plan
         items = [
-            (e, key) for e in plan.cases for key in plan.period_for(e) if not plan.units_for(e)
+            (e, key) for e in plan.cases for key in plan.simulation_for(e) if not plan.units_for(e)
         ]
-        self.progress.stage("Sampling base periods", len(items))
+        self.progress.stage("Simulating sections", len(items))
         return self._in_batches(items, 1 + self.batch // 16)
 
     def _in_batches(self, items: Sequence[Item], most: int) -> list[Batch]:
@@ -96,10 +96,10 @@ class Job:
         """On a worker, and store it. If that fails it is halved, until the guilty unit is alone."""
         cases = list({id(case): case for case, _ in batch.items}.values())
         wanted = {key for _, key in batch.items}
-        wanted.update(key for case in cases for key in self.plan.period_for(case))
+        wanted.update(key for case in cases for key in self.plan.simulation_for(case))
         try:
             parcel = self._parcel(cases, [self._completed(case) for case in cases])
-            units, periods = self.pool.call(work.solve, parcel, wanted)
+            units, simulations = self.pool.call(work.solve, parcel, wanted)
         except WorkError as error:
             if half := len(batch.items) // 2:
                 self.solve(Batch(batch.items[:half]))
@@ -107,7 +107,7 @@ class Job:
             self.failures[batch.items[0][1]] = str(error)
         else:
             self.plan.units.write(units)
-            self.plan.periods.write(periods)
+            self.plan.simulations.write(simulations)
         self.progress.advance(len(batch.items))
 
     def _completed(self, case: Planned) -> Section:
@@ -143,18 +143,18 @@ class Job:
     def _rows(self, ring: Ring) -> dict[str, Columns]:
         own = grouped(map(self._completed, ring.cases), lambda each: (each.mechanism, each.name))
         sections = [replace(e[0], scenarios=tuple(x.scenarios[0] for x in e)) for e in own.values()]
-        periods = self.plan.periods.read(case.keys.period or "" for case in ring.cases)
+        simulations = self.plan.simulations.read(case.keys.simulation or "" for case in ring.cases)
         error = next(self._errors(ring), None)
         try:
             parcel = self._parcel(ring.cases, sections)
-            return self.pool.call(work.reduce, parcel, periods, ring.key, error)
+            return self.pool.call(work.reduce, parcel, simulations, ring.key, error)
         except WorkError as failure:
             row = {"ring": ring.name, "flagged": True, "error": error or str(failure)}
             return {"ring_results": as_columns(RESULTS["ring_results"], [row])}
 
     def _errors(self, ring: Ring) -> Iterator[str]:
         for case in ring.cases if self.failures else ():
-            for key in (case.keys.curve, *case.keys.units, case.keys.period):
+            for key in (case.keys.curve, *case.keys.units, case.keys.simulation):
                 if key in self.failures:
                     where = f"{case.section.mechanism}, section {case.section.name}"
                     yield f"{where}: {self.failures[key or '']}"
@@ -176,7 +176,7 @@ def _fingerprints(ring: Ring) -> Columns:
     rows = [
         {"ring": ring.name, "mechanism": e.section.mechanism, "section": e.section.name}
         | {"scenario": e.section.scenarios[0].name, "layer": e.section.scenarios[0].layer or None}
-        | {"unit_keys": e.keys.units, "period_key": e.keys.period, "curve_key": e.keys.curve}
+        | {"unit_keys": e.keys.units, "period_key": e.keys.simulation, "curve_key": e.keys.curve}
         | e.fingerprint._asdict()
         for e in ring.cases
     ]

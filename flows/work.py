@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import msgpack
 
 from ..assessment.curves import CurveResult, CurveTask, compute_curve
-from ..assessment.periods import PeriodResult, sample_periods
 from ..assessment.project import Project, Section
 from ..assessment.results import ring_rows
+from ..assessment.simulate.sections import Simulation, simulate_cases
 from ..assessment.solve import UnitResult, solve_units
 from ..assessment.units import Case, Unit, plan_cases
 from ..assessment.years import Solved
@@ -18,7 +18,7 @@ from ..db.columns import Columns, as_columns
 from ..db.schema import RESULTS
 from ..loadmodels.locations import Loads
 
-Result = TypeVar("Result", UnitResult, PeriodResult, CurveResult)
+Result = TypeVar("Result", UnitResult, Simulation, CurveResult)
 Records = dict[str, bytes]
 
 
@@ -52,12 +52,9 @@ class Parcel:
         return plan_cases(self.project, self.loads, numerics, self.keys)
 
 
-def find_keys(parcel: Parcel, numerics: str) -> list[tuple[list[str], str | None]]:
-    """For each case: the keys of its units, and of its period if that is sampled."""
-    return [
-        ([unit.key for unit in case.units], case.key if case.period_is_sampled else None)
-        for case in parcel.cases(numerics)
-    ]
+def find_keys(parcel: Parcel, numerics: str) -> list[list[str]]:
+    """For each case, the keys of its units."""
+    return [[unit.key for unit in case.units] for case in parcel.cases(numerics)]
 
 
 def curve(task: CurveTask) -> Records:
@@ -65,24 +62,21 @@ def curve(task: CurveTask) -> Records:
 
 
 def solve(parcel: Parcel, wanted: Collection[str]) -> tuple[Records, Records]:
-    """The wanted units; and the wanted periods, as far as all their units are then known."""
+    """The wanted units; and the wanted simulations, as far as all their units are then known."""
     cases = parcel.cases()
     new = solve_units([unit for case in cases for unit in case.units if unit.key in wanted])
     known = unpacked(UnitResult, parcel.units or {}) | {each.key: each for each in new}
-    ready = [
-        case
-        for case in cases
-        if case.period_is_sampled and case.key in wanted and all(e.key in known for e in case.units)
-    ]
-    return packed(new), packed(sample_periods(ready, known))
+    ready = [e for e in cases if e.key in wanted and all(unit.key in known for unit in e.units)]
+    return packed(new), packed(simulate_cases(ready, known))
 
 
-def reduce(parcel: Parcel, periods: Records, key: str, error: str | None) -> dict[str, Columns]:
+def reduce(parcel: Parcel, simulations: Records, key: str, error: str | None) -> dict[str, Columns]:
     """The rows of one ring, by view. What is missing could not be computed: `error` says why."""
     cases = parcel.cases()
-    solved = Solved(unpacked(UnitResult, parcel.units or {}), unpacked(PeriodResult, periods))
+    solved = Solved(unpacked(UnitResult, parcel.units or {}), unpacked(Simulation, simulations))
     for case in cases if error else ():
-        solved.periods.setdefault(case.key, PeriodResult.none(case.key, False))
+        if case.section.ring in parcel.project.simulated_rings:
+            solved.simulations.setdefault(case.key, Simulation.none(case, "it raised an error"))
         solved.units.update({e.key: _failed(e) for e in case.units if e.key not in solved.units})
     views = ring_rows(parcel.project, cases, solved, parcel.loads)
     views["ring_results"][0] |= {"key": key, "error": error}

@@ -156,6 +156,17 @@ class LoadModel:
         """The directions that have any probability, in order."""
         return sorted(direction for direction, chance in self.directions.items() if chance > 0)
 
+    @cached_property
+    def outline(self) -> str:
+        """Its year, its winds and how its variables hang together, without their distributions."""
+        variables = [
+            (name, each.quantity, each.hydrograph is None, sorted(links, key=repr))
+            for name, each in self.variables.items()
+            for links in [{(e.parent, e.correlation, e.source) for e in each.statistics.values()}]
+        ]
+        year = self.blocks_per_year, self.periods_per_year
+        return repr((year, sorted(self.directions.items()), variables))
+
     def barrier(self, direction: float) -> Barrier:
         return self.barriers.get(direction, NO_BARRIER)
 

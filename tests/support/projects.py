@@ -8,8 +8,8 @@ import pandas as pd
 
 from dijkring.assessment.curves import CurveTask, compute_curve, with_curve
 from dijkring.assessment.grouping import grouped
-from dijkring.assessment.periods import sample_periods
 from dijkring.assessment.results import ring_rows
+from dijkring.assessment.simulate.sections import simulate_cases
 from dijkring.assessment.solve import solve_units
 from dijkring.assessment.units import plan_cases
 from dijkring.assessment.years import Solved
@@ -136,9 +136,10 @@ def assess(folder):
     ]
     cases = plan_cases(replace(inputs.project, sections=sections), inputs.loads, "test")
     units = {each.key: each for each in solve_units([u for case in cases for u in case.units])}
-    periods = sample_periods([case for case in cases if case.period_is_sampled], units)
-    solved, views = Solved(units, {each.key: each for each in periods}), defaultdict(list)
-    for own in grouped(cases, lambda case: case.section.ring).values():
+    views = defaultdict(list)
+    for ring, own in grouped(cases, lambda case: case.section.ring).items():
+        found = simulate_cases(own, units) if ring in inputs.project.simulated_rings else ()
+        solved = Solved(units, {each.key: each for each in found})
         for name, rows in ring_rows(inputs.project, own, solved, inputs.loads).items():
             views[name] += rows
     return {name: pd.DataFrame(rows) for name, rows in views.items()}

@@ -1,0 +1,228 @@
+"""Z of many cross-sections in one region, in any time block and at any spot."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...loadmodels.barriers import BARRIER_LUCK, NO_BARRIER, Barrier
+from ...loadmodels.batch import LoadBatch
+from ...loadmodels.weather import Link, Moment, Weather
+from ...reliability.arrays import Floats, Ints
+from ...reliability.noise import name_of
+from ..grouping import positions
+from ..strengths import Strengths
+from ..units import Case
+from .clock import Clock
+
+_POINTS_AT_ONCE = 12_000  # Keeps temporary arrays in the processor's cache.
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The region's loads by name in some blocks, with the wind and the barrier's state."""
+
+    loads: dict[str, Floats]
+    directions: Ints
+    states: Ints
+
+
+@dataclass
+class _Alike:
+    """Cases with the same variables and formulas. Their local loads may differ in layout.
+
+    `layouts` and `load_rows` say, by case and direction, which batch has the loads and in what row.
+    """
+
+    strengths: Strengths
+    names: list[str]
+    errors: int
+    layouts: Ints
+    load_rows: Ints
+    loads: list[LoadBatch] = field(default_factory=list)
+
+
+class Dike:
+    """Cases of one region, which go by their number.
+
+    Attributes
+    ----------
+    load_variables
+        The standard normals of the region that any case reads, and those that rank the blocks.
+    load_columns
+        For each case, which of those it has. Its u is those, and then its own variables.
+    """
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        self.cases, self.model = cases, cases[0].model
+        self.clock = Clock.of(self.model)
+        self.direction_chances = np.array([self.model.directions[e] for e in self.model.occurring])
+        self.direction_chances /= self.direction_chances.sum()
+
+        main = self.clock.main_loads
+        of_cases = [dict.fromkeys([*main, *case.load_variables]) for case in cases]
+        self.load_variables = list(dict.fromkeys(each for own in of_cases for each in own))
+        column = {variable: index for index, variable in enumerate(self.load_variables)}
+        self.load_columns = [np.array([column[each] for each in own]) for own in of_cases]
+        self.load_names = np.array([name_of("load", each.name) for each in self.load_variables])
+        self.is_slow = np.array([each.lasting for each in self.load_variables])
+
+        weathers = [self._weather_in(number) for number in range(len(self.model.occurring))]
+        self._weathers = list(dict.fromkeys(weathers))
+        self._weather_of = np.array([self._weathers.index(each) for each in weathers])
+
+        self._alike: list[_Alike] = []
+        self._kind_of, self._row_of = np.empty((2, len(cases)), dtype=int)
+        for numbers in positions(map(signature, cases)).values():
+            self._kind_of[numbers], self._row_of[numbers] = len(self._alike), range(len(numbers))
+            self._alike.append(_alike([cases[number] for number in numbers]))
+
+    def _weather_in(self, direction: int) -> tuple[Weather, Barrier]:
+        """All that any case reads in one direction, and the barrier if that matters to any."""
+        local = {id(e.units[direction].loads): e.units[direction].loads for e in self.cases}
+        weathers = list(dict.fromkeys(each.weather for each in local.values()))
+        links: dict[str, Link] = {}
+        for link in (link for weather in weathers for link in weather.chain):
+            if link.uncertainty or link.name not in links:
+                links[link.name] = link
+        barriers = (each.barrier for each in local.values() if len(each.barrier.states) > 1)
+        weather = Weather(tuple(links.values()), weathers[0].blocks, weathers[0].top)
+        return weather, next(barriers, NO_BARRIER)
+
+    def conditions(self, u: Floats, directions: Ints, times: Ints) -> Conditions:
+        """The loads in blocks whose u has the shape (blocks, `load_variables`)."""
+        loads: dict[str, Floats] = {}
+        states, phases = np.zeros(len(u), dtype=int), self.clock.hydrograph_phases(times)
+        names = [each.name for each in self.load_variables]
+        for number, blocks in _split(self._weather_of[directions], len(self._weathers)):
+            weather, barrier = self._weathers[number]
+            columns = np.ascontiguousarray(u[blocks].T)[:, None]
+            named = dict(zip(names, columns, strict=True))
+            with np.errstate(all="ignore"):
+                found = weather.values(named, Moment(phases[None, blocks]))
+                if len(barrier.states) > 1:
+                    states[blocks] = barrier.state_at(found, named[BARRIER_LUCK.name])[0]
+            for name, values in found.items():
+                if name not in loads:
+                    loads[name] = np.full(len(u), np.nan)
+                loads[name][blocks] = values[0]
+        return Conditions(loads, directions, states)
+
+    def z(
+        self,
+        conditions: Conditions,
+        blocks: Ints,
+        cases: Ints,
+        spots: Ints,
+        own_u: Callable[[Ints, int], Floats],
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """Z for requests, each of which is a block, a case and a number of spots.
+
+        It comes in parts: the numbers of some requests, and Z at each of their spots in turn.
+        `own_u` takes such numbers and the count of their variables, and gives those variables' u in
+        the shape (variables, spots).
+        """
+        for kind, of_kind in _split(self._kind_of[cases], len(self._alike)):
+            alike = self._alike[kind]
+            part_of = (np.cumsum(spots[of_kind]) - 1) // _POINTS_AT_ONCE
+            for requests in np.split(of_kind, np.flatnonzero(np.diff(part_of)) + 1):
+                u = own_u(requests, len(alike.names))
+                where = blocks[requests], self._row_of[cases[requests]], spots[requests]
+                with np.errstate(all="ignore"):
+                    z = alike.strengths.z(_values(alike, conditions, *where, u))
+                yield requests, np.broadcast_to(z, (u.shape[1], 1))[:, 0]
+
+    def z_at(self, conditions: Conditions, cases: Ints, own_u: Floats) -> Floats:
+        """Z of one cross-section in each block. A row of `own_u` starts with its case's own u."""
+        found, blocks = np.empty(len(cases)), np.arange(len(cases))
+
+        def given(requests: Ints, size: int) -> Floats:
+            return np.ascontiguousarray(own_u[requests, :size].T)
+
+        for requests, z in self.z(conditions, blocks, cases, np.ones_like(cases), given):
+            found[requests] = z
+        return found
+
+    def values_at(
+        self, conditions: Conditions, cases: Ints, own_u: Floats
+    ) -> Iterator[tuple[Ints, dict[str, Floats]]]:
+        """The same points' loads and strengths by name, in parts with the numbers of the points."""
+        for kind, points in _split(self._kind_of[cases], len(self._alike)):
+            alike = self._alike[kind]
+            u = np.ascontiguousarray(own_u[points, : len(alike.names)].T)
+            where = points, self._row_of[cases[points]], np.ones_like(points)
+            with np.errstate(all="ignore"):
+                values = _values(alike, conditions, *where, u)
+            yield points, values
+
+
+def signature(case: Case) -> Hashable:
+    """What cases must have in common for their Z to be computed in one call."""
+    first = case.units[0]
+    names = tuple(each.name for each in case.own_variables)
+    return first.mechanism, case.scenario.signature, first.dependence, names
+
+
+def _alike(cases: Sequence[Case]) -> _Alike:
+    first = cases[0]
+    # Neighbours on one location mostly have the very same loads.
+    wanted = {
+        (id(unit.loads), id(case.scenario.foreshore)): (unit.loads, case.scenario.foreshore)
+        for case in cases
+        for unit in case.units
+    }
+    listed, number = list(wanted.values()), {key: index for index, key in enumerate(wanted)}
+    used = np.array(
+        [[number[id(e.loads), id(case.scenario.foreshore)] for e in case.units] for case in cases]
+    )
+    layouts, rows, batches = *np.empty((2, len(listed)), dtype=int), []
+    for own in positions(loads.layout for loads, _ in listed).values():
+        layouts[own], rows[own] = len(batches), range(len(own))
+        foreshores = [foreshore for each in own if (foreshore := listed[each][1])]
+        batches.append(LoadBatch([listed[each][0] for each in own], foreshores))
+    names = [each.name for each in first.own_variables]
+    strengths = Strengths([case.scenario for case in cases], first.units[0].dependence)
+    errors = len(names) - len(first.scenario.random)
+    return _Alike(strengths, names, errors, layouts[used], rows[used], batches)
+
+
+def _values(
+    alike: _Alike,
+    conditions: Conditions,
+    blocks: Ints,
+    rows: Ints,
+    spots: Ints,
+    u: Floats,
+) -> dict[str, Floats]:
+    """What Z reads, in the shape (spots, 1). A request's spots share their loads."""
+    directions, first_spots = conditions.directions[blocks], np.cumsum(spots) - spots
+    loads: dict[str, Floats] = {}
+    for layout, own in _split(alike.layouts[rows, directions], len(alike.loads)):
+        batch, at = alike.loads[layout], blocks[own, None]
+        weather = {name: values[at] for name, values in conditions.loads.items()}
+        errors = dict(zip(alike.names, u[: alike.errors, first_spots[own], None], strict=False))
+        states = conditions.states[at] * (len(batch.first.barrier.states) > 1)
+        found = batch.at_toe(weather, states, errors, alike.load_rows[rows[own], directions[own]])
+        for name in found:
+            if len(own) == len(blocks):
+                loads[name] = found[name]
+                continue
+            if name not in loads:
+                loads[name] = np.full((len(blocks), 1), np.nan)
+            loads[name][own] = found[name]
+    if len(spots) < u.shape[1]:
+        loads = {name: values.repeat(spots, axis=0) for name, values in loads.items()}
+    named = dict(zip(alike.names, u[..., None], strict=True))
+    return loads | alike.strengths.values(named, rows.repeat(spots))
+
+
+def _split(groups: Ints, count: int) -> Iterator[tuple[int, Ints]]:
+    """Each of `count` groups that occurs, with its positions in order."""
+    if count == 1:
+        yield from [(0, np.arange(len(groups)))] if len(groups) else []
+        return
+    order = np.argsort(groups.astype(np.int16), kind="stable")
+    ends = np.cumsum(np.bincount(groups, minlength=count)).tolist()
+    for group, (start, end) in enumerate(zip([0, *ends], ends, strict=False)):
+        if end > start:
+            yield group, order[start:end]

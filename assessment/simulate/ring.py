@@ -1,0 +1,145 @@
+"""A ring as the estimator sees it: layers of sections, which fail or not in a drawn year."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...combine.regions import Correlations
+from ...reliability.arrays import Bools, Floats, Ints, stack_padded
+from ...reliability.noise import chances, name_of
+from ..grouping import positions
+from ..units import Case
+from .clock import Clock
+from .dike import Dike
+from .estimator import Blocks, Years
+from .sections import Simulation
+from .spots import Spots, spots_together
+
+_LEAST_AT_ONCE, _MOST_AT_ONCE = 2_000, 200_000  # Pairs of a block and a layer.
+
+
+@dataclass(frozen=True)
+class Region:
+    """`cases` has the number in the ring of each case of `dike`."""
+
+    dike: Dike
+    spots: Spots
+    cases: Ints
+
+
+class Ring:
+    """Cases, layers, sections and regions each go by their number.
+
+    A layer is one layer of one section, with a case for each scenario. Regions with the fewest
+    blocks in a year come first.
+    """
+
+    def __init__(
+        self,
+        cases: Sequence[Case],
+        simulations: Sequence[Simulation],
+        correlations: Correlations,
+        by_distance: bool,
+    ) -> None:
+        self.cases, self.simulations = cases, list(simulations)
+        self.correlations, self.by_distance = correlations, by_distance
+        self.layers = list(positions((id(e.section), e.scenario.layer) for e in cases).values())
+        self.layer_of_case = np.empty(len(cases), dtype=int)
+        for layer, own in enumerate(self.layers):
+            self.layer_of_case[own] = layer
+        firsts = [cases[own[0]] for own in self.layers]
+        self.sections = list(positions(id(each.section) for each in firsts).values())
+        self.section_of_layer = np.empty(len(firsts), dtype=int)
+        for section, own in enumerate(self.sections):
+            self.section_of_layer[own] = section
+
+        clocks = {name: Clock.of(e) for name, e in {c.model.name: c.model for c in firsts}.items()}
+        self._names = sorted(clocks, key=lambda e: (clocks[e].times, clocks[e].periods, e))
+        self.region_of_layer = np.array([self._names.index(each.model.name) for each in firsts])
+
+        # Layers that list the same scenarios in one segment draw them by the same name.
+        listed = [[(cases[e].scenario.name, round(cases[e].scenario.probability, 7)) for e in own]
+                  for own in self.layers]  # fmt: skip
+        self._scenario_names = np.array(
+            [name_of(e.section.whole, *own) for e, own in zip(firsts, listed, strict=True)]
+        )
+        self._scenario_ends = stack_padded([np.cumsum([p for _, p in e])[:-1] for e in listed], 2.0)
+        self._scenario_cases = stack_padded(self.layers, 0).astype(int)
+
+    def weighted(self, value: Callable[[Simulation], float]) -> Floats:
+        """For each case, a number of its simulation times the probability of its scenario."""
+        pairs = zip(self.cases, self.simulations, strict=True)
+        return np.array([case.scenario.probability * value(found) for case, found in pairs])
+
+    @property
+    def probabilities(self) -> Floats:
+        """Of each layer."""
+        return np.bincount(self.layer_of_case, self.weighted(lambda each: each.probability))
+
+    @cached_property
+    def regions(self) -> dict[int, Region]:
+        """With the cases that can fail. They are set up when first needed."""
+        of_case = self.region_of_layer[self.layer_of_case]
+        live = np.flatnonzero([each.probability > 0 for each in self.simulations])
+        counts = [self.simulations[case].spots for case in live]
+        spots = spots_together([self.cases[e] for e in live], counts, self.cases, self.by_distance)
+        regions = {}
+        for region in np.unique(of_case[live]).tolist():
+            own = of_case[live] == region
+            dike = Dike([self.cases[case] for case in live[own]])
+            its_spots = replace(
+                spots,
+                first_rows=spots.first_rows[own],
+                counts=spots.counts[own],
+                sizes=spots.sizes[own],
+            )
+            regions[region] = Region(dike, its_spots, live[own])
+        return regions
+
+    @cached_property
+    def number_in_region(self) -> Ints:
+        """Of each case; −1 for one that cannot fail."""
+        numbers = np.full(len(self.cases), -1)
+        for region in self.regions.values():
+            numbers[region.cases] = np.arange(len(region.cases))
+        return numbers
+
+    def failures(
+        self,
+        years: Years,
+        cases: Ints,
+        blocks: Blocks,
+        layers: Ints,
+        counts: Callable[[Ints, Ints], Bools],
+    ) -> Iterator[tuple[Ints, Ints]]:
+        """The years and layers that fail in any of the blocks, a few layers at a time.
+
+        `cases` has the drawn case of each year. `counts` says of pairs of a year and a layer
+        whether they still need a test, and is asked anew for each few.
+        """
+        done, size = 0, 1
+        while done < len(layers) and len(blocks.years):
+            some = layers[done : done + size]
+            block, layer = np.nonzero(counts(blocks.years[:, None], some[None]))
+            year, layer = blocks.years[block], some[layer]
+            tested = self.number_in_region[self._scenario(years, cases, year, layer)]
+            live = tested >= 0
+            fails = years.failing_spots(blocks, block[live], tested[live]) > 0
+            yield year[live][fails], layer[live][fails]
+            # The weakest come first and settle most years. A call has a cost of its own, though.
+            done, pairs = done + size, max(len(block) // size, 1)
+            size = max(min(2 * size, _MOST_AT_ONCE // pairs), _LEAST_AT_ONCE // pairs, 1)
+            size = min(size, 1 + 50 * _MOST_AT_ONCE // len(blocks.years))
+
+    def _scenario(self, years: Years, cases: Ints, year: Ints, layer: Ints) -> Ints:
+        """The case that holds for each layer in each year."""
+        if not self._scenario_ends.size:
+            return self._scenario_cases[layer, 0]
+        names, drawn_layer = self._scenario_names[layer], self.layer_of_case[cases[year]]
+        chance = chances(years.given.keys[year], names)
+        free = (self._scenario_ends[layer] < chance[:, None]).sum(axis=1)
+        drawn = (self._scenario_cases[drawn_layer] == cases[year, None]).argmax(axis=1)
+        is_drawn = names == self._scenario_names[drawn_layer]
+        return self._scenario_cases[layer, np.where(is_drawn, drawn, free)]

@@ -1,0 +1,25 @@
+"""Rings that are built against the assumptions of planes, beside their independent answers."""
+
+import json
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+from support.projects import assess
+
+RINGS = sorted((Path(__file__).parents[1] / "cases" / "rings").iterdir())
+
+
+@pytest.mark.parametrize("folder", RINGS, ids=lambda each: each.name)
+def test_the_ring_and_its_sections_have_their_true_beta(folder):
+    expected, views = json.loads((folder / "expected.json").read_text("utf-8")), assess(folder)
+    ring, sections = views["ring_results"].iloc[0], views["section_results"]
+    assert not ring.flagged and ring.probability_exact == ring.probability
+    assert ring.beta == pytest.approx(expected["ring_beta"], abs=0.02)
+    assert ring.standard_error / stats.norm.pdf(ring.beta) < 0.0055
+    found = dict(zip(sections.mechanism + "/" + sections.section, sections.beta, strict=True))
+    assert {name: found[name] for name in expected["sections"]} == pytest.approx(
+        expected["sections"], abs=0.04
+    )
+    assert (sections.standard_error / stats.norm.pdf(sections.beta)).max() < 0.011
