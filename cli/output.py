@@ -158,10 +158,7 @@ def print_difference(found: "Difference", form: Format) -> None:
     print(f"From run {found.old} to run {found.new}")
     for name, frame in tables.items():
         if name != "inputs":
-            frame = frame[frame["moved"]].drop(columns="moved").round(3)
-            for column in ("category_changed", "within_error"):
-                frame[column] = frame[column].map({True: "yes", False: ""})
-            frame = frame.dropna(axis=1, how="all")
+            frame = _moves_for_people(frame[frame["moved"]])
         most = WEAKEST * (3 if name in ("inputs", "rings") else 2)
         more = f" ({most} of {len(frame)}; --format csv has all)" * (len(frame) > most)
         print(f"\n{name.capitalize()} that changed{more if len(frame) else ': none'}")
@@ -169,6 +166,24 @@ def print_difference(found: "Difference", form: Format) -> None:
             print_rows(frame.head(most), form)
     for remark in found.remarks:
         print(f"\n{remark}")
+
+
+def _moves_for_people(moves: "DataFrame") -> "DataFrame":
+    """Each error stands beside its β, and a category within two errors beside the new one."""
+    shown = moves.round(3)
+    for run in ("old", "new"):
+        errors = moves[f"beta_error_{run}"]
+        if errors.notna().to_numpy().any():
+            betas = moves[f"beta_{run}"].map("{:.3f}".format, na_action="ignore")
+            shown[f"beta_{run}"] = betas + errors.map(" ± {:.3f}".format).where(errors.notna(), "")
+    others = moves["category_within_error"].astype("string")
+    shown["category_new"] = moves["category_new"].astype("string") + (
+        " (or " + others + ")"
+    ).fillna("")
+    for column in ("category_changed", "within_error"):
+        shown[column] = moves[column].map(lambda is_so: "yes" if is_so else "", na_action="ignore")
+    merged = ["moved", "beta_error_old", "beta_error_new", "category_within_error"]
+    return shown.drop(columns=merged).dropna(axis=1, how="all")
 
 
 def print_faults(faults: Sequence[Fault], warnings: Sequence[Fault], form: Format) -> None:

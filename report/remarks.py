@@ -50,7 +50,7 @@ def _count(connection: Connection, rows: str) -> int:
 def _flags(connection: Connection, rings: Sequence[Row], of_run: str) -> Iterator[str]:
     yield from _by_ring(
         [
-            (ring, f"it is flagged, so do not rely on it. {as_sentence(ring['flag_reason'])}")
+            (ring, f"It is flagged, so do not rely on it. {as_sentence(ring['flag_reason'])}")
             for ring in rings
             if ring["flag_reason"] and ring["error"] is None
         ],
@@ -99,9 +99,9 @@ def bound_within_error(ring: Row) -> str:
     if not ring["category_within_error"]:
         return ""
     return (
-        f"A bound of category {ring['category']} lies within two standard errors of its "
-        f"{ring['probability']:.2e} ± {ring['standard_error']:.1e}, so it may also be category "
-        f"{ring['category_within_error']}."
+        f"The probability, {ring['probability']:.2e} ± {ring['standard_error']:.1e}, lies within "
+        f"two standard errors of a bound of category {ring['category']}. The ring may also be "
+        f"category {ring['category_within_error']}."
     )
 
 

@@ -148,7 +148,7 @@ def test_exports_add_the_other_category_and_keep_the_order_of_rows(store, tmp_pa
     assert (rings.simulated[0], rings.category_within_error[0]) == (True, "C")
 
 
-def test_diff_tells_a_change_from_sampling_noise(store):
+def test_diff_tells_a_change_from_sampling_noise(store, capsys):
     found = dijkring.diff(3, 4, store=store)
     ring, piping = found.rings.iloc[0], found.sections.iloc[0]
     # The difference has an error of √2 · 2e-6, so 5e-6 lies within two of those.
@@ -157,6 +157,8 @@ def test_diff_tells_a_change_from_sampling_noise(store):
     assert piping.mechanism == "piping" and piping.moved and not piping.within_error
     assert len(found.remarks) == 1 and mentions(found.remarks, "rings", "two standard errors")
     assert set(found.inputs.change) == {"segment from none to polder"}
+    print_difference(found, Format.table)
+    assert mentions(capsys.readouterr().out.splitlines(), "3.724 ± 0.005", "C (or B)")
 
 
 def test_diff_says_when_runs_are_of_different_kinds(store, capsys):
