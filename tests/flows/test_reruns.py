@@ -123,7 +123,7 @@ def test_a_ring_is_the_same_alone_and_among_others(tmp_path):
     both = dijkring.sql("select * exclude (run_id) from ring_results where ring = 'b'", tmp_path)
     write_tables(tmp_path, overflow=rows[2:])
     write_loads(tmp_path / "loads")
-    assert rerun(tmp_path, store=tmp_path / "alone").rings.drop(columns="run_id").equals(both)
+    assert rerun(tmp_path, store=tmp_path / "alone").rings[both.columns].equals(both)
     assert rerun(tmp_path).units_computed == 0
     assert list(dijkring.diff(store=tmp_path).rings.category_new)[:1] == ["absent"]
 
