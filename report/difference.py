@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..db.database import Connection, open_stored, records
+from ..db.database import Connection, open_stored
 from ..db.results import chosen_runs, results_file
 from .estimates import ERRORS, source
 from .input_changes import input_changes
@@ -60,9 +60,9 @@ def _moves(connection: Connection, level: str, old: int, new: int) -> pd.DataFra
     category, other = "category", "category_within_error"
     if level == "mechanism":
         category = other = "null::varchar"
-    error = "if(simulated, standard_error, null)" if level == "ring" else "standard_error"
+    has_error = "simulated and not flagged" if level == "ring" else "not flagged"
     # The error of β is that of the probability over the normal density, which underflows at 37.
-    own = f"""(select {keys}, beta, probability, {error} as own_error,
+    own = f"""(select {keys}, beta, probability, if({has_error}, standard_error, null) as own_error,
             if(abs(beta) < 37, own_error * sqrt(2 * pi()) * exp(beta ** 2 / 2), null) as beta_error,
             if(flagged, 'flagged', {category}) as category, {other} as other, true as there
         from {source(f"{level}_results")} where run_id = ?)"""
@@ -83,13 +83,17 @@ def _moves(connection: Connection, level: str, old: int, new: int) -> pd.DataFra
     ).df()
 
 
-def _other_kinds(connection: Connection, old: int, new: int) -> Iterator[str]:
-    """Say so if one run simulated a ring that the other combined from planes."""
+def rings_of_another_kind(connection: Connection, old: int, new: int) -> dict[str, bool]:
+    """The rings that only one of two runs simulated, each with whether that is the new run."""
     own = f"(from {source('ring_results')} where run_id = ? and probability is not null)"
-    query = f"""select distinct b.simulated from {own} a join {own} b using (ring)
-        where a.simulated <> b.simulated order by all"""
-    for row in records(connection, query, old, new):
-        of_planes, simulated = (old, new) if row["simulated"] else (new, old)
+    query = f"""select ring, b.simulated from {own} a join {own} b using (ring)
+        where a.simulated <> b.simulated"""
+    return dict(connection.execute(query, (old, new)).fetchall())
+
+
+def _other_kinds(connection: Connection, old: int, new: int) -> Iterator[str]:
+    for new_is_simulated in sorted(set(rings_of_another_kind(connection, old, new).values())):
+        of_planes, simulated = (old, new) if new_is_simulated else (new, old)
         yield (
             f"These runs are of different kinds. Run {simulated} simulated the full model. Run "
             f"{of_planes} used Equivalent Planes, as the method form and all runs stored in format "

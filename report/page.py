@@ -15,7 +15,7 @@ from ..db.files import replacing
 from ..db.results import chosen_runs, results_file
 from . import words
 from .content import Content
-from .difference import difference_in
+from .difference import difference_in, rings_of_another_kind
 from .maps import draw_map
 from .remarks import as_sentence, method_remarks
 from .style import COLOURS
@@ -59,6 +59,7 @@ def _page(connection: Connection, run_id: int) -> str:
     is_packed, pages = len(content.rings) > _ON_ONE_PAGE, []
     for ring in content.rings:
         own = {"unconfirmed": content.unconfirmed[ring["ring"]], "moved": moved.get(ring["ring"])}
+        own["was_another_kind"] = bool(changes) and ring["ring"] in changes["of_another_kind"]
         page = templates.get_template("ring.html").render(content.of_ring(ring) | own)
         pages.append(
             base64.b64encode(gzip.compress(page.encode(), 4, mtime=0)).decode()
@@ -101,4 +102,5 @@ def _changes(connection: Connection, run_id: int) -> dict[str, Any] | None:
         "rings": [row for row in words.rows_of(found.rings) if row["moved"]],
         "sections": [row for row in words.rows_of(found.sections) if row["moved"]],
         "remarks": found.remarks,
+        "of_another_kind": rings_of_another_kind(connection, before["old"], run_id),
     }

@@ -28,8 +28,13 @@ def rows_of(frame: pd.DataFrame) -> list[Row]:
 
 
 def error_of(row: Row) -> float | None:
-    """The standard error of a result's `probability`. One by Equivalent Planes has none."""
-    return row["standard_error"] if row.get("simulated", True) else None
+    """The standard error of a result's `probability`. One by Equivalent Planes has none.
+
+    Nor is that of a flagged result shown: the result may be off by far more.
+    """
+    if row.get("flagged") or not row.get("simulated", True):
+        return None
+    return row["standard_error"]
 
 
 def relative_error(row: Row) -> str:

@@ -123,14 +123,17 @@ def test_units_and_fbc_get_a_remark_only_where_the_numbers_rest_on_them(own_stor
         assert not mentions(read_run(own_store, 3).remarks, words)
 
 
-def test_a_flag_comes_with_its_reason(own_store):
+def test_a_flag_comes_with_its_reason_and_without_an_error(own_store):
     flag = "set flagged = true, category = null, flag_reason"
     number = add_simulated_run(
         own_store,
         f"update stored.ring_results {flag} = 'its error stays large' where run_id = $run",
         f"update stored.section_results {flag} = 'no failure was seen' {PIPING}",
     )
-    remarks = read_run(own_store, number).remarks
+    run = read_run(own_store, number)
+    remarks = run.remarks
+    assert "| 1.03e-04 | 3.71 | FLAGGED |" in as_markdown(run, [])
+    assert dijkring.diff(store=own_store).rings.within_error.isna().all()
     assert mentions(remarks, "Ring test", "Its error stays large.")
     assert mentions(remarks, "1 section", "flag_reason") and not mentions(remarks, "may also be")
     page = dijkring.write_report(own_store).read_text("utf-8")
@@ -182,6 +185,7 @@ def test_the_page_has_one_headline_with_its_error(store, tmp_path):
     with opened(dijkring.write_report(store, run=3, output=tmp_path / "3.html")) as page:
         verdict = page.inner_text(".verdict")
         assert "1/10,200 per year" in verdict and "standard error of 2.0%" in verdict
+        assert "β was 3.50, by Equivalent Planes" in verdict
         assert mentions(page.locator(".notice").all_inner_texts(), "may also be category C")
         assert mentions(page.locator(".notice").all_inner_texts(), "different kinds")
         piping = page.inner_text("[data-view=section_results] [data-mechanism=piping]")
