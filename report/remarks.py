@@ -9,6 +9,7 @@ from .words import Row
 _NOTABLE_DIFFERENCE = 0.2
 _MOST_RINGS = 5  # That get a remark of one kind each.
 _NOTABLE_PART = 1e-3  # Of its ring's probability.
+_OF_PLANES = "(from section_results where standard_error is null)"  # Those not simulated.
 
 
 def remarks_on(connection: Connection, run_id: int) -> Iterator[str]:
@@ -61,10 +62,10 @@ def _flags(connection: Connection, rings: Sequence[Row], of_run: str) -> Iterato
             f"There is a flag on {_counted(count, 'section')}. See why with: select ring, "
             f"mechanism, section, flag_reason from section_results {of_run} and flagged"
         )
-    # In a simulated ring the units only guide the draws, so no number rests on them.
-    of_planes = f"ring in (select ring from {source('ring_results')} {of_run} and not simulated)"
-    unexplained = f"section_results {of_run} and flagged and flag_reason is null and {of_planes}"
-    if count := _count(connection, f"unit_results {of_run} and not converged and {of_planes}"):
+    # The units of a simulated section only guide the draws, so no number rests on them.
+    units = f"unit_results semi join {_OF_PLANES} using (run_id, ring, mechanism, section)"
+    unexplained = f"{_OF_PLANES} {of_run} and flagged and flag_reason is null"
+    if count := _count(connection, f"{units} {of_run} and not converged"):
         yield (
             f"{count} units did not converge. Do not rely on what is flagged. Find them with: "
             f"from unit_results {of_run} and not converged"
@@ -126,10 +127,9 @@ def _beyond_their_range(connection: Connection, of_run: str) -> Iterator[str]:
 
 
 def method_remarks(connection: Connection, run_id: int) -> list[str]:
-    """What is wrong with the chosen method. A simulated ring owes nothing to time integration."""
-    by_fbc = f"""runs join load_models using (loads_id) join {source("ring_results")} using (run_id)
-        where run_id = {run_id:d} and periods_per_year > 0 and time_integration = 'fbc'
-        and probability is not null and not simulated"""
+    """What is wrong with the chosen method. A simulation owes nothing to time integration."""
+    by_fbc = f"""runs join load_models using (loads_id) join {_OF_PLANES} using (run_id)
+        where run_id = {run_id:d} and periods_per_year > 0 and time_integration = 'fbc'"""
     if not _count(connection, by_fbc):
         return []
     return [

@@ -10,6 +10,7 @@ from dijkring.db.database import open_stored
 from dijkring.db.loads import read_loads
 from dijkring.db.schema import FORMAT, TABLES
 from dijkring.report.exports import WRITERS
+from support.checks import mentions
 from support.stores import released_project
 
 NEW_COLUMNS = {
@@ -85,7 +86,9 @@ def test_reading_commands_write_nothing_into_the_store(store, tmp_path):
 def test_a_run_is_added_and_an_old_one_removed(store):
     columns, rows = as_stored(store)["section_results"]
     assert dijkring.run(store.parent, direct=True, workers=1).run_id == 3
-    assert len(dijkring.diff(2, 3, store=store).sections) == 4
+    moves = dijkring.diff(2, 3, store=store)
+    assert mentions(moves.remarks, "different kinds", "Run 3 simulated")
+    assert list(moves.sections.beta_error_new.notna()) == [True] * 4
     dijkring.remove(1, store=store)
     after = as_stored(store)
     assert after[FORMAT][1] == [(migrations.latest(), 3)]

@@ -88,7 +88,8 @@ def test_a_flagged_ring_gets_no_verdict(tmp_path, monkeypatch):
     monkeypatch.setattr(
         workers.Workers, "call", lambda _, function, *arguments: function(*arguments)
     )
-    run = dijkring.run(write_project(tmp_path, overflow=[section(0, crest_level=9)]), direct=True)
+    project = write_project(tmp_path, method="form", overflow=[section(0, crest_level=9)])
+    run = dijkring.run(project, direct=True)
     with opened(run.store / "report.html") as page:
         assert "has no verdict" in page.inner_text(".verdict") and "meets" not in page.inner_text(
             "main"
