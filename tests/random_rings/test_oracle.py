@@ -141,6 +141,12 @@ def test_the_failing_levels_of_a_curve_with_a_dip(resistance):
     assert (fails == (z < 0))[np.abs(z) > 1e-6].all()
 
 
+@given(st.floats(-3, 3), st.floats(0.001, 1))
+def test_a_plateau_is_no_dip(plateau, width):
+    curve = Polyline((3.0, 3.0 + width, 5.0, 6.0), (7.3, plateau, plateau, -4.0))
+    assert failing_levels(curve, np.zeros(1))[1] is None
+
+
 def small_project(seed, water):
     """A weak ring with few blocks in its year, which brute force can afford."""
     project = random_project(seed, beta=0.0, most_sections=4, longest=100.0, water=water)

@@ -110,7 +110,8 @@ def failing_levels(curve, resistance):
     Gives that level, and the pair or None. Where the dip does not count, its ends are equal.
     """
     levels = np.array([-_FAR, *curve.x, _FAR])
-    betas, beta = curve(levels), -resistance
+    # The curve's own points, since rounding in an interpolation would make a plateau rise.
+    betas, beta = np.array([curve(-_FAR), *curve.y, curve(_FAR)]), -resistance
 
     def on_falling(start, stop):
         return np.interp(resistance, -betas[start:stop], levels[start:stop])
