@@ -286,8 +286,8 @@ def _case_rows(
         yield "strengths", row | {"parameters": strength.parameters}
     for number, unit in enumerate(case.units):
         result = results[unit.key]
-        if design and case.method == "refined":
-            result = design.corrected(result, number)
+        if design:
+            result = design.corrected(result, number, case.method)
         row = {"wind_direction": unit.direction, "beta": result.beta_block}
         row |= {"method": result.method, "converged": result.converged}
         row |= {"evaluations": result.evaluations, "barrier_state": result.state or None}

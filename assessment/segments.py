@@ -31,7 +31,7 @@ def _refuse_other_scenarios(segment: Sequence[Section], findings: Findings) -> N
             if len(scenarios) == 1:
                 continue
             first, expected = first_of_layer.setdefault(layer, (section, scenarios))
-            if not _is_same_choice(scenarios, expected):
+            if not is_same_choice(scenarios, expected):
                 in_layer = f" in layer '{layer}'" if layer else ""
                 findings.refuse(
                     section.place,
@@ -42,7 +42,7 @@ def _refuse_other_scenarios(segment: Sequence[Section], findings: Findings) -> N
                 )
 
 
-def _is_same_choice(first: Sequence[Scenario], second: Sequence[Scenario]) -> bool:
+def is_same_choice(first: Sequence[Scenario], second: Sequence[Scenario]) -> bool:
     """Whether names and probabilities agree, apart from the last digits of a spreadsheet's sums."""
     if [each.name for each in first] != [each.name for each in second]:
         return False

@@ -12,6 +12,7 @@ Robert, 2008).
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,11 @@ ANY_DIRECTION = -1
 _LAYER_PARTS = np.array([0.62, 0.28, 0.10])
 _WIDE = 1.45
 _FIRST_WIDTH, _LEAST_WIDTH = 0.5, 0.2
+_MARGIN = 1.15  # On a width that was seen, since too wide costs less than too narrow.
+_THIN, _THINNEST = 0.5, 0.03  # Chance does not make failures look so thin along any axis ...
+_DRAWS_FOR_A_SHAPE = 6  # ... with so many draws for each variable.
+_LEAST_PART, _LEAST_PHASE = 0.15, 0.02  # Learning must not close the door on what it has not seen.
+_LARGEST_POWER = 690.0  # Of e, short of an overflow.
 _DOUBT = 12.0  # What a component was counts for so many draws against what a round has shown.
 _LIKENESS = 1.0  # Components whose centres lie about so near learn from each other.
 
@@ -60,8 +66,9 @@ class Proposal:
     ----------
     parts, least_parts
         Its part of the draws, and how low learning may take that.
-    widths
-        The standard deviation of its narrow normal, along the line from the origin to its centre.
+    axes, widths
+        Two perpendicular unit vectors, and the standard deviations of its narrow normal along them.
+        The first is the normal of the limit state. The second serves where two limits meet.
     directions, phases
         Its wind direction by number, or `ANY_DIRECTION`; and its probability of each phase.
     """
@@ -69,6 +76,7 @@ class Proposal:
     parts: Floats
     least_parts: Floats
     centres: Floats
+    axes: Floats
     widths: Floats
     directions: Ints
     phases: Floats
@@ -78,14 +86,16 @@ class Proposal:
     def round(
         cls, centres: Floats, directions: Ints, is_weak_spot: Bools, parts: Floats, prior: Prior
     ) -> "Proposal":
-        """A component at each centre. Half its draws start at the peak of the base period."""
-        phases = (prior.phases + (np.arange(len(prior.phases)) == 0)) / 2
+        """A component at each centre. At first it favours the peak of the base period."""
+        count = len(prior.phases)
+        phases = (prior.phases + 1 / count + (np.arange(count) == 0)) / 3
+        centres = np.where(is_weak_spot[:, None] & ~prior.lasting, 0.0, centres)
         parts = parts / parts.sum()
         return cls(
             parts,
-            parts / 8,
-            np.where(is_weak_spot[:, None] & ~prior.lasting, 0.0, centres),
-            np.full(len(parts), _FIRST_WIDTH),
+            parts * _LEAST_PART,
+            centres,
+            *_along_centres(centres, np.full(len(parts), _FIRST_WIDTH)),
             np.where(is_weak_spot, ANY_DIRECTION, directions),
             np.tile(phases, (len(parts), 1)),
             is_weak_spot,
@@ -98,11 +108,18 @@ class Proposal:
     @classmethod
     def from_bytes(cls, stored: Sequence[bytes]) -> "Proposal":
         """The inverse of `as_bytes`."""
-        arrays = (np.frombuffer(each).copy() for each in stored)
-        parts, least_parts, centres, widths, directions, phases, is_weak_spot = arrays
-        centres, phases = centres.reshape(len(parts), -1), phases.reshape(len(parts), -1)
-        kinds = directions.astype(int), phases, is_weak_spot.astype(bool)
-        return cls(parts, least_parts, centres, widths, *kinds)
+        parts, least_parts, *others = (np.frombuffer(each).copy() for each in stored)
+        centres, axes, widths, directions, phases, is_weak_spot = others
+        return cls(
+            parts,
+            least_parts,
+            centres.reshape(len(parts), -1),
+            axes.reshape(len(parts), 2, -1),
+            widths.reshape(len(parts), 2),
+            directions.astype(int),
+            phases.reshape(len(parts), -1),
+            is_weak_spot.astype(bool),
+        )
 
     def joined(self, other: "Proposal", part: float) -> "Proposal":
         """This mixture with the components of another, which get `part` of the draws."""
@@ -126,126 +143,171 @@ class Proposal:
         component, layer = np.divmod(picked, len(_LAYER_PARTS))
 
         u = standard_normals(generator, count, self.centres.shape[1])
-        _place(u, self.centres, self.widths, self.is_weak_spot, prior.lasting, component, layer,
-               quantile(within))  # fmt: skip
-        is_weak_spot = self.is_weak_spot[component]
+        _place(u, self._shapes(prior), component, layer, quantile(within))
         directions = self.directions[component]
         any_direction = np.cumsum(prior.directions)[:-1].searchsorted(generator.random(count))
         directions = np.where(directions == ANY_DIRECTION, any_direction, directions)
         passed = np.cumsum(self.phases, axis=1)[component, :-1] < generator.random((count, 1))
-        return Points(u, directions, passed.sum(axis=1), is_weak_spot)
+        return Points(u, directions, passed.sum(axis=1), self.is_weak_spot[component])
 
     def ratios(self, points: Points, prior: Prior, blocks: float) -> Floats:
         """How much more often each component draws a point than a year of `blocks` blocks has it.
 
         The shape is (points, components). The importance weight is one over the sum of a row.
         """
-        of_direction = np.where(
-            self.directions == ANY_DIRECTION, 1.0, prior.directions[self.directions]
-        )
+        found = self.ratios_along(points, np.empty((0, len(points.u), 1)), prior, blocks)
+        return found * (points.is_worst[:, None] | ~self.is_weak_spot)
+
+    def ratios_along(self, points: Points, at_spots: Floats, prior: Prior, blocks: float) -> Floats:
+        """The mean of those over the spots of a section, any of which may have been the drawn one.
+
+        `at_spots` has the last variables of each point, in the shape (variables, points, spots).
+        Each block is taken for the worst of its year.
+        """
+        is_any = self.directions == ANY_DIRECTION
+        of_direction = np.where(is_any, 1.0, prior.directions[self.directions])
         of_storms = self.phases / prior.phases / (blocks * of_direction[:, None])
         scales = self.parts[:, None] * np.where(self.is_weak_spot[:, None], 1.0, of_storms)
-        components = self.centres, self.widths, self.directions, self.is_weak_spot, scales
-        where = points.u, points.directions, points.phases, points.is_worst
-        return _ratios(*components, prior.lasting, *where)
+        is_possible = is_any | (points.directions[:, None] == self.directions)
+        scales = scales.T[points.phases] * is_possible
+        return _ratios(self._shapes(prior), scales, points.u, np.ascontiguousarray(at_spots))
+
+    def _shapes(self, prior: Prior) -> "_Shapes":
+        moving = ~self.is_weak_spot[:, None] | prior.lasting
+        return _Shapes(self.centres, self.axes, self.widths, moving)
 
     def improved(self, points: Points, weights: Floats, ratios: Floats, prior: Prior) -> "Proposal":
         """The mixture that is nearer to points with these importance weights and `ratios`."""
-        weights = weights / weights.sum()
+        weights, moving = weights / weights.sum(), self._shapes(prior).moving
         claims = (ratios / ratios.sum(axis=1, keepdims=True) * weights[:, None]).T
         mass = claims.sum(axis=1)
         claims = claims / np.maximum(mass, 1e-300)[:, None]  # (components, points)
         draws = np.where(mass > 1e-200, 1 / np.maximum(dot(claims, claims), 1e-300), 0.0)
-        moving = ~self.is_weak_spot[:, None] | prior.lasting
+        # Components that overlap claim the same draws, which must not count twice.
+        draws = np.minimum(draws, 3 * mass / dot(weights, weights))
 
         # One way to fail has a component in each direction, none of which has many draws.
         apart = length(self.centres[:, None] - self.centres) / _LIKENESS
         alike = np.exp(-(apart**2) / 2) * (self.is_weak_spot[:, None] == self.is_weak_spot) * draws
-        alike /= alike.sum(axis=1, keepdims=True) + _DOUBT
+        together = alike.sum(axis=1)
         trust = (draws / (draws + 3 * _DOUBT))[:, None]
 
         def learned(before: Floats, seen: Floats) -> Floats:
-            together = before + np.einsum("kj,jd->kd", alike, seen - before)
-            return together + trust * (seen - together)
+            shared = before + alike @ (seen - before) / (together[:, None] + _DOUBT)
+            return shared + trust * (seen - shared)
 
-        means = np.einsum("kn,nd->kd", claims, points.u) * moving
+        means = claims @ points.u * moving
         centres = learned(self.centres, means)
-        along = np.einsum("kd,nd->kn", unit(centres), points.u) - length(centres)[:, None]
-        widths = learned(self.widths[:, None], np.sqrt(dot(claims, along**2))[:, None] * 1.15)
-        in_phase = np.einsum("kn,np->kp", claims, np.eye(len(prior.phases))[points.phases])
-        phases = np.maximum(learned(self.phases, in_phase), 0.0) + 0.05 * prior.phases + 0.005
-        confidence = 1 / (1 + _DOUBT * dot(weights, weights))
-        parts = np.maximum(self.parts + 0.85 * confidence * (mass - self.parts), self.least_parts)
-        return replace(
-            self,
-            parts=parts / parts.sum(),
-            centres=centres,
-            widths=np.clip(widths[:, 0], _LEAST_WIDTH, 1.0),
-            phases=phases / phases.sum(axis=1, keepdims=True),
-        )
+        in_phase = claims @ np.eye(len(prior.phases))[points.phases]
+        phases = np.maximum(learned(self.phases, in_phase), 0.0) + _LEAST_PHASE
+        confidence = 0.85 / (1 + _DOUBT * dot(weights, weights))
+        parts = np.maximum(self.parts + confidence * (mass - self.parts), self.least_parts)
+
+        along = unit(centres) @ points.u.T - length(centres)[:, None]
+        before = dot(self.axes, unit(centres)[:, None]) ** 2
+        before = np.sqrt(np.maximum(1 - dot(before, 1 - self.widths**2), 0.0))
+        seen = _MARGIN * np.sqrt(dot(claims, along**2))
+        axes, widths = _along_centres(centres, learned(before[:, None], seen[:, None])[:, 0])
+        if (known := np.flatnonzero(together > _DRAWS_FOR_A_SHAPE * moving.sum(axis=1))).size:
+            scatter = _scatter(points.u, claims, means, moving)
+            scatter = np.tensordot(alike[known] / together[known, None], scatter, 1)
+            variances, vectors = np.linalg.eigh(scatter)
+            is_thin = variances[:, :2] < _THIN**2
+            # A flat limit state is known better from its centre.
+            fits = is_thin[:, -1] | (_MARGIN * variances[:, 0] ** 0.5 < 0.7 * widths[known, 0])
+            fits &= is_thin[:, 0] & (len(prior.lasting) > 1)
+            if fits.any():
+                axes[known[fits]] = (
+                    vectors[fits, :, :2].transpose(0, 2, 1) * moving[known[fits], None]
+                )
+                thinnest = _MARGIN * np.sqrt(np.abs(variances[fits, :2]))
+                widths[known[fits]] = np.where(is_thin[fits], np.maximum(thinnest, _THINNEST), 1.0)
+        phases /= phases.sum(axis=1, keepdims=True)
+        learned_fields = {"centres": centres, "axes": axes, "widths": widths, "phases": phases}
+        return replace(self, parts=parts / parts.sum(), **learned_fields)
+
+
+def _along_centres(centres: Floats, widths: Floats) -> tuple[Floats, Floats]:
+    """Axes and widths of components that are narrow along the line from the origin alone."""
+    axes = np.stack([unit(centres), np.zeros_like(centres)], axis=1)
+    widths = np.where(axes[:, 0].any(axis=1), np.clip(widths, _LEAST_WIDTH, 1.0), 1.0)
+    return axes, np.column_stack([widths, np.ones_like(widths)])
+
+
+def _scatter(u: Floats, claims: Floats, means: Floats, moving: Bools) -> Floats:
+    """The covariance of what each component claims; 1 for the variables that it does not move."""
+    found = np.tile(np.eye(u.shape[1]), (len(claims), 1, 1))
+    for component, own in enumerate(claims):
+        if (rows := np.flatnonzero(own > 1e-5)).size:
+            offsets = (u[rows] - means[component]) * moving[component]
+            found[component] = (offsets.T * own[rows]) @ offsets + np.diag(~moving[component])
+    return found
+
+
+class _Shapes(NamedTuple):
+    """What the compiled functions need of the components. They draw the rest as it truly is."""
+
+    centres: Floats
+    axes: Floats
+    widths: Floats
+    moving: Bools
 
 
 @compiled
-def _place(
-    u: Floats,
-    centres: Floats,
-    widths: Floats,
-    is_weak_spot: Bools,
-    lasting: Bools,
-    components: Ints,
-    layers: Ints,
-    along: Floats,
-) -> None:
-    """Turn standard normals into draws of their component, at the given place on its axis."""
-    sizes = np.sqrt((centres**2).sum(axis=1))
+def _place(u: Floats, shapes: _Shapes, components: Ints, layers: Ints, along: Floats) -> None:
+    """Turn standard normals into draws of their component, at the given place on its first axis."""
     for i in range(len(u)):
         k = components[i]
-        across = _WIDE if layers[i] == 2 else 1.0
-        width = widths[k] if layers[i] == 0 else across
-        free = 0.0
+        first, second = 0.0, 0.0
         for j in range(u.shape[1]):
-            free += u[i, j] * centres[k, j]
-        stretch = 1.0
-        if sizes[k] > 0:
-            stretch += (width * along[i] - across * free / sizes[k]) / sizes[k]
+            first += u[i, j] * shapes.axes[k, 0, j]
+            second += u[i, j] * shapes.axes[k, 1, j]
+        is_narrow, spread = layers[i] == 0, _WIDE if layers[i] == 2 else 1.0
+        first = along[i] * (shapes.widths[k, 0] if is_narrow else 1.0) - first
+        second = second * (shapes.widths[k, 1] - 1) if is_narrow else 0.0
         for j in range(u.shape[1]):
-            if lasting[j] or not is_weak_spot[k]:
-                u[i, j] = across * u[i, j] + stretch * centres[k, j]
+            if shapes.moving[k, j]:
+                offset = u[i, j] + first * shapes.axes[k, 0, j] + second * shapes.axes[k, 1, j]
+                u[i, j] = shapes.centres[k, j] + spread * offset
 
 
 @compiled
-def _ratios(
-    centres: Floats,
-    widths: Floats,
-    own_directions: Ints,
-    is_weak_spot: Bools,
-    scales: Floats,
-    lasting: Bools,
-    u: Floats,
-    directions: Ints,
-    phases: Ints,
-    is_worst: Bools,
-) -> Floats:
-    found = np.zeros((len(u), len(centres)))
-    for k in range(len(centres)):
-        moving = np.flatnonzero(lasting | (not is_weak_spot[k]))
-        size = math.sqrt((centres[k] ** 2).sum())
-        width = widths[k] if size > 0 else 1.0
-        of_wide = _LAYER_PARTS[2] / _WIDE ** len(moving)
+def _ratios(shapes: _Shapes, scales: Floats, u: Floats, at_spots: Floats) -> Floats:
+    found, spots = np.zeros(scales.shape), at_spots.shape[2]
+    shared = u.shape[1] - len(at_spots)
+    # By spot: the squared distances from the origin and the centre, and the offsets on both axes.
+    square, distance = np.empty(spots), np.empty(spots)
+    first, second = np.empty(spots), np.empty(spots)
+    for k in range(scales.shape[1]):
+        centre, axes, widths = shapes.centres[k], shapes.axes[k], shapes.widths[k]
+        of_narrow = _LAYER_PARTS[0] / (widths[0] * widths[1])
+        of_wide = _LAYER_PARTS[2] / _WIDE ** shapes.moving[k].sum()
+        squeeze_first, squeeze_second = (1 - 1 / widths[0] ** 2) / 2, (1 - 1 / widths[1] ** 2) / 2
         for i in range(len(u)):
-            if is_weak_spot[k] and not is_worst[i]:
+            if scales[i, k] == 0:
                 continue
-            if own_directions[k] != ANY_DIRECTION and own_directions[k] != directions[i]:
-                continue
-            product, square = 0.0, 0.0
-            for j in moving:
-                product += u[i, j] * centres[k, j]
-                square += u[i, j] ** 2
-            distance = square - 2 * product + size**2  # Squared, from the centre.
-            along = product / size - size if size > 0 else 0.0
-            narrow = math.exp(along**2 * (1 - 1 / width**2) / 2) / width
-            near = math.exp(min((square - distance) / 2, 700.0))
-            far = math.exp(min((square - distance / _WIDE**2) / 2, 700.0))
-            total = near * (_LAYER_PARTS[0] * narrow + _LAYER_PARTS[1]) + far * of_wide
-            found[i, k] = scales[k, phases[i]] * total
+            a, b, c, d = 0.0, 0.0, 0.0, 0.0
+            for j in range(shared):
+                if shapes.moving[k, j]:
+                    offset = u[i, j] - centre[j]
+                    a, b = a + u[i, j] ** 2, b + offset**2
+                    c, d = c + offset * axes[0, j], d + offset * axes[1, j]
+            for spot in range(spots):
+                square[spot], distance[spot], first[spot], second[spot] = a, b, c, d
+            for j in range(shared, u.shape[1]):
+                if shapes.moving[k, j]:
+                    for spot in range(spots):
+                        value = at_spots[j - shared, i, spot]
+                        square[spot] += value**2
+                        distance[spot] += (value - centre[j]) ** 2
+                        first[spot] += (value - centre[j]) * axes[0, j]
+                        second[spot] += (value - centre[j]) * axes[1, j]
+            total = 0.0
+            for spot in range(spots):
+                near = math.exp(min((square[spot] - distance[spot]) / 2, _LARGEST_POWER))
+                far = math.exp(min((square[spot] - distance[spot] / _WIDE**2) / 2, _LARGEST_POWER))
+                squeeze = squeeze_first * first[spot] ** 2 + squeeze_second * second[spot] ** 2
+                narrow = of_narrow * math.exp(squeeze) if squeeze > -30 else 0.0
+                total += near * (narrow + _LAYER_PARTS[1]) + far * of_wide
+            found[i, k] = scales[i, k] * total / spots
     return found

@@ -53,19 +53,22 @@ class Design:
     outside: str
     out_of_range: str
 
-    def corrected(self, unit: UnitResult, direction: int) -> UnitResult:
-        """A unit with the β that was simulated for its wind, if its plane is shown to be wrong."""
+    def corrected(self, unit: UnitResult, direction: int, method: str) -> UnitResult:
+        """A unit with the β that was simulated for its wind, if its plane is shown to be wrong.
+
+        Another `method` than `refined` keeps its own result, unless it has missed the way to fail.
+        """
         found, error = self.in_block[direction], self.in_block_errors[direction]
         of_plane = float(ndtr(-unit.beta_block))
         if not 0 < 5 * error < found < 1 or abs(found - of_plane) < 3 * error:
             return unit
-        unit = replace(unit, beta_block=-float(ndtri(found)), method="refined", converged=True)
-        if of_plane < found / _OTHER_WAY:
-            if direction != self.direction:
-                return replace(unit, loads=[], state="", outside="", out_of_range="")
-            at_point = {"state": self.state, "outside": self.outside, "loads": self.loads}
-            return replace(unit, out_of_range=self.out_of_range, **at_point)
-        return unit
+        refined = replace(unit, beta_block=-float(ndtri(found)), method="refined", converged=True)
+        if of_plane > found / _OTHER_WAY:
+            return refined if method == "refined" else unit
+        if direction != self.direction:
+            return replace(refined, loads=[], state="", outside="", out_of_range="")
+        at_point = {"state": self.state, "outside": self.outside, "loads": self.loads}
+        return replace(refined, out_of_range=self.out_of_range, **at_point)
 
 
 @dataclass

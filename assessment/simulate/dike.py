@@ -115,10 +115,10 @@ class Dike:
         cases: Ints,
         spots: Ints,
         own_u: Callable[[Ints, int], Floats],
-    ) -> Iterator[tuple[Ints, Floats]]:
+    ) -> Iterator[tuple[Ints, Floats, Floats]]:
         """Z for requests, each of which is a block, a case and a number of spots.
 
-        It comes in parts: the numbers of some requests, and Z at each of their spots in turn.
+        It comes in parts: the numbers of some requests, and u and Z at each of their spots in turn.
         `own_u` takes such numbers and the count of their variables, and gives those variables' u in
         the shape (variables, spots).
         """
@@ -130,7 +130,7 @@ class Dike:
                 where = blocks[requests], self._row_of[cases[requests]], spots[requests]
                 with np.errstate(all="ignore"):
                     z = alike.strengths.z(_values(alike, conditions, *where, u))
-                yield requests, np.broadcast_to(z, (u.shape[1], 1))[:, 0]
+                yield requests, u, np.broadcast_to(z, (u.shape[1], 1))[:, 0]
 
     def z_at(self, conditions: Conditions, cases: Ints, own_u: Floats) -> Floats:
         """Z of one cross-section in each block. A row of `own_u` starts with its case's own u."""
@@ -139,7 +139,7 @@ class Dike:
         def given(requests: Ints, size: int) -> Floats:
             return np.ascontiguousarray(own_u[requests, :size].T)
 
-        for requests, z in self.z(conditions, blocks, cases, np.ones_like(cases), given):
+        for requests, _, z in self.z(conditions, blocks, cases, np.ones_like(cases), given):
             found[requests] = z
         return found
 

@@ -1,24 +1,25 @@
-"""The estimator: draw one block at one spot, and count its year once if that fails.
+"""The estimator: draw one block at one spot, and count the year once if its section fails then.
 
-A year can fail in many blocks and at many spots. Its failure is given to the first block that
-fails, in the order of `clock`, and there in equal shares to the spots that fail. The shares of any
-failing year add up to 1. So with n spots,
+A year can fail in many blocks. Its failure is given to the first block that fails, in the order of
+`clock`, so that it counts once:
 
-    P = E[w · (the spot fails) · (no block before it fails anywhere) · n / (spots that fail in it)]
+    P = E[w · (the section fails in the drawn block) · (it fails in no block before that)]
 
-where the spot is any of the n, the block and the spot's variables come from the proposal, w is
-their importance weight, and all else in the year is drawn as it truly is, given those. This holds
-for any limit state and any proposal that can reach every failure (Owen, Maximov and Chertkov,
-2019).
+The block and the variables at one spot come from the proposal. All else in the year is drawn as it
+truly is, given those. The importance weight w is the true density over that of the proposal, which
+is averaged over the spots, since any of them may have been the drawn one (Veach and Guibas, 1995).
+This holds for any limit state, and any proposal that can reach every failure. A cross-section is
+the same with the drawn spot alone.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from ...reliability.arrays import Bools, Floats, Ints
+from ...reliability.arrays import Bools, Floats, Ints, dot
 from ...reliability.noise import (
     Given,
     Keys,
@@ -64,7 +65,7 @@ class Blocks:
 
 @dataclass(frozen=True)
 class Years:
-    """Years in which a drawn spot fails in the drawn block, and in none before it.
+    """Years in which a section fails in the drawn block.
 
     Attributes
     ----------
@@ -87,51 +88,158 @@ class Years:
     before: Blocks
     stakes: Floats
 
-    def failing_spots(self, blocks: Blocks, numbers: Ints, cases: Ints) -> Ints:
-        """How many spots of each case fail in the block with each number."""
+    def fails(self, blocks: Blocks, numbers: Ints, cases: Ints) -> Bools:
+        """Whether each case fails at any of its spots, in the block with each number."""
         rows, spots = blocks.spots.first_rows[cases], blocks.spots.counts[cases]
-        return _failing(self.given, blocks, numbers, cases, rows, spots)
+        return _fails(self.given, blocks, numbers, cases, rows, spots)
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The draws of one order. The means of the last four, which have a value for each, are:
+    """The draws of one order, each with values whose means are estimates.
 
     Attributes
     ----------
+    weighed, ratios
+        The draws in which the section fails, or all of them, with their `Proposal.ratios`.
     in_blocks
-        The expected number of blocks a year in which the cross-section fails.
+        Estimates the number of blocks a year in which the cross-section fails.
     cross_section, section
-        The probability of failure in a year. For `section`, a value can be negative.
+        Estimate the probability of failure in a year. For `section`, a value can be negative.
     undefined
-        The part of `cross_section` in which Z is no number, which counts as failure.
-    weighed, ratios, weights
-        The draws that have an importance weight, with `Proposal.ratios` and that weight.
+        Estimates the part of `section` in which Z is no number, which counts as failure.
+    ones
+        Estimate 1, by the weights of a cross-section and of a section, if all draws are weighed.
     """
 
     points: Points
     weighed: Ints
     ratios: Floats
-    weights: Floats
     in_blocks: Floats
     cross_section: Floats
     section: Floats
     undefined: Floats
+    ones: tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Round:
-    """A sample for each order, and the years that failed.
+class _Draws:
+    """Of all orders together. `ends` has where each order's draws end."""
 
-    Each of those has its place among all draws, its weight and share of the drawn block together,
-    and whether a block before that fails at another spot of its section.
+    points: list[Points]
+    ends: Ints
+    cases: Ints
+    given: Given
+    loads: Floats
+    blocks: Blocks
+
+    def of_order(self, number: int) -> slice:
+        return slice(self.ends[number] - len(self.points[number].u), self.ends[number])
+
+
+@dataclass(frozen=True)
+class _Tested:
+    """What the spots showed in the drawn block of each draw.
+
+    `weakest` is the first row of its weakest spot. `ratios` has the sum of `Proposal.ratios_along`
+    over the storms, and over the weak spots.
     """
 
-    samples: list[Sample]
-    years: Years
-    places: Ints
-    shares: Floats
-    fails_before: Bools
+    z_drawn: Floats
+    z_weakest: Floats
+    weakest: Ints
+    ratios: Floats
+
+
+class Round:
+    """The draws of some orders, tested together. No result depends on which other orders there are.
+
+    Attributes
+    ----------
+    years, weights, fails_before
+        The years whose section fails in the drawn block, and at its weakest spot in none before;
+        their importance weights; and whether a tested block before fails at another spot.
+    """
+
+    def __init__(self, dike: Dike, spots: Spots, orders: Sequence[Order]) -> None:
+        self._dike, self._orders = dike, orders
+        self._priors = [prior_of(dike, order.case) for order in orders]
+        self._draws = draws = _draw_all(dike, spots, orders, self._priors)
+        self._tested = tested = _test_drawn_blocks(draws, orders, self._priors)
+        given, count = draws.given, len(draws.cases)
+        occurs = given.times >= 0
+        self._fails = fails = ~(tested.z_weakest >= 0) & occurs
+        weighs_all = np.repeat([e.weighs_all for e in orders], [e.count for e in orders])
+        self._is_weighed = fails | (weighs_all & occurs)
+
+        at, clock = np.flatnonzero(self._is_weighed), dike.clock
+        floods, self._is_worst = np.ones(count), self._is_weighed.copy()
+        ranks, floods[at] = clock.ranks(draws.loads[at, : len(clock.main_loads)], given.times[at])
+        year, times = blocks_ranked_before(
+            clock.calendar, given.keys[at], given.times[at], floods[at], ranks
+        )
+        self._is_worst[at[year]] = False
+        self._before = at[year], times
+        self._weights = np.zeros(count)
+        self._weights[at] = 1 / (tested.ratios[at, 0] + tested.ratios[at, 1] * self._is_worst[at])
+
+        self._is_first = self._holds_before(fails, tested.weakest)
+        self._places = np.flatnonzero(self._is_first)
+        self.years = self._years(floods)
+        self.weights = self._weights[self._places]
+        self.fails_before = _fails_before(self.years)
+
+    def _holds_before(self, chosen: Bools, rows: Ints) -> Bools:
+        """Of the chosen draws: whether the spot with that row holds in all blocks before."""
+        draws, (years, times), holds = self._draws, self._before, chosen.copy()
+        place_in_year = np.arange(len(years)) - years.searchsorted(years)
+        for turn in (place_in_year < _FIRST_LOOK, place_in_year >= _FIRST_LOOK):
+            year = years[turn := turn & holds[years]]
+            spots = draws.blocks.spots
+            blocks = ordinary_blocks(self._dike, spots, draws.given, draws.loads, year, times[turn])
+            where = np.arange(len(year)), draws.cases[year], rows[year], np.ones_like(year)
+            holds[year[_fails(draws.given, blocks, *where)]] = False
+        return holds
+
+    def _years(self, floods: Floats) -> Years:
+        draws, places, (years, times) = self._draws, self._places, self._before
+        blocks_before = np.maximum(np.bincount(years, minlength=len(draws.cases))[places], 1)
+        chance = np.maximum(1 / blocks_before, _LEAST_CHANCE)
+        stakes = np.zeros(len(draws.cases))
+        stakes[places] = (chances(draws.given.keys[places], _ROULETTE) < chance) / chance
+        given, loads = Given(*(each[places] for each in draws.given)), draws.loads[places]
+        spots, conditions = draws.blocks.spots, _some(draws.blocks.conditions, places)
+        drawn = Blocks(self._dike, spots, conditions, np.arange(len(places)), given.times)
+        tested = stakes[years] > 0
+        when = places.searchsorted(years[tested]), times[tested]
+        before = ordinary_blocks(self._dike, spots, given, loads, *when)
+        return Years(
+            draws.cases[places], given, loads, floods[places], drawn, before, stakes[places]
+        )
+
+    def samples(self) -> list[Sample]:
+        """One for each order."""
+        draws, tested = self._draws, self._tested
+        section = np.zeros(len(draws.cases))
+        section[self._places] = self.weights * (1 - self.years.stakes * self.fails_before)
+        undefined = section * np.isnan(tested.z_weakest)
+        fails = self._fails & ~(tested.z_drawn >= 0)
+        is_weakest = tested.weakest == draws.given.rows
+        is_first = self._holds_before(fails & ~is_weakest, draws.given.rows)
+        is_first |= self._is_first & is_weakest
+
+        found, blocks = [], self._dike.clock.blocks_per_year
+        for number, (order, prior) in enumerate(zip(self._orders, self._priors, strict=True)):
+            own = draws.of_order(number)
+            points = replace(draws.points[number], is_worst=self._is_worst[own])
+            weighed, weights = np.flatnonzero(self._is_weighed[own]), np.zeros(order.count)
+            ratios = order.proposal.ratios(points[weighed], prior, blocks)
+            weights[weighed] = 1 / ratios.sum(axis=1)
+            # Each year has just one worst block.
+            ones = weights * points.is_worst, self._weights[own] * points.is_worst
+            estimates = weights * fails[own], weights * is_first[own], section[own], undefined[own]
+            found.append(Sample(points, weighed, ratios, *estimates, ones))
+        return found
 
 
 def prior_of(dike: Dike, case: int) -> Prior:
@@ -141,88 +249,57 @@ def prior_of(dike: Dike, case: int) -> Prior:
     return Prior(dike.direction_chances, dike.clock.phase_chances, lasting)
 
 
-def one_round(dike: Dike, spots: Spots, orders: Sequence[Order]) -> Round:
-    """Draw and test all orders together. No result depends on which other orders there are."""
-    clock, priors = dike.clock, [prior_of(dike, order.case) for order in orders]
-    drawn = [_draw(dike, order, prior) for order, prior in zip(orders, priors, strict=True)]
+def _draw_all(dike: Dike, spots: Spots, orders: Sequence[Order], priors: Sequence[Prior]) -> _Draws:
+    points, keys, times = zip(*map(partial(_draw, dike), orders, priors), strict=True)
+    keys, times = np.concatenate(keys), np.concatenate(times)
     counts = [order.count for order in orders]
-    ends = np.cumsum(counts)
-    cases = np.repeat([order.case for order in orders], counts)
-    keys, times = (np.concatenate([each[field] for each in drawn]) for field in (1, 2))
-    directions = np.concatenate([points.directions for points, _, _ in drawn])
+    cases, ends = np.repeat([order.case for order in orders], counts), np.cumsum(counts)
     loads = np.empty((len(cases), len(dike.load_variables)))
     own = np.zeros((len(cases), spots.sizes.max()))
-    for order, (points, _, _), end in zip(orders, drawn, ends, strict=True):
+    for order, each, end in zip(orders, points, ends, strict=True):
         rows, columns = slice(end - order.count, end), dike.load_columns[order.case]
         if len(columns) < loads.shape[1]:
             loads[rows] = _free_loads(dike, keys[rows], times[rows])
-        loads[rows, columns] = points.u[:, : len(columns)]
-        own[rows, : spots.sizes[order.case]] = points.u[:, len(columns) :]
-
-    conditions = dike.conditions(loads, directions, times)
-    z = dike.z_at(conditions, cases, own)
-    fails = ~(z >= 0) & (times >= 0)
-    weighed = fails | (np.repeat([order.weighs_all for order in orders], counts) & (times >= 0))
-
-    at = np.flatnonzero(weighed)
-    ranks, floods = clock.ranks(loads[at, : len(clock.main_loads)], times[at])
-    before, before_times = blocks_ranked_before(clock.calendar, keys[at], times[at], floods, ranks)
-    is_worst, all_floods = np.zeros(len(cases), dtype=bool), np.ones(len(cases))
-    is_worst[at], all_floods[at] = np.bincount(before, minlength=len(at)) == 0, floods
-    before = at[before]
-    before, before_times = before[fails[before]], before_times[fails[before]]
+        loads[rows, columns] = each.u[:, : len(columns)]
+        own[rows, : spots.sizes[order.case]] = each.u[:, len(columns) :]
 
     spot = (chances(keys, _SPOT) * spots.counts[cases]).astype(int)
     rows = spots.first_rows[cases] + spot * spots.sizes[cases]
+    directions = np.concatenate([each.directions for each in points])
+    conditions = dike.conditions(loads, directions, times)
+    blocks = Blocks(dike, spots, conditions, np.arange(len(cases)), times)
     given = Given(keys, times, rows, spots.sizes[cases], own)
-    blocks_at = partial(ordinary_blocks, dike, spots, given, loads)
-    is_first = fails.copy()
-    place_in_year = np.arange(len(before)) - before.searchsorted(before)
-    for chosen in (place_in_year < _FIRST_LOOK, place_in_year >= _FIRST_LOOK):
-        chosen &= is_first[before]
-        blocks, year = blocks_at(before[chosen], before_times[chosen]), before[chosen]
-        one = np.ones_like(year)
-        failing = _failing(given, blocks, np.arange(len(year)), cases[year], rows[year], one)
-        is_first[year[failing > 0]] = False
+    return _Draws(list(points), ends, cases, given, loads, blocks)
 
-    places = np.flatnonzero(is_first)
-    blocks_before = np.maximum(np.bincount(before, minlength=len(cases))[places], 1)
-    chance = np.maximum(1 / blocks_before, _LEAST_CHANCE)
-    stakes = np.zeros(len(cases))
-    stakes[places] = (chances(keys[places], _ROULETTE) < chance) / chance
-    tested = stakes[before] > 0
-    given = Given(*(each[places] for each in given))
-    years = Years(
-        cases[places],
-        given,
-        loads[places],
-        all_floods[places],
-        Blocks(dike, spots, _some(conditions, places), np.arange(len(places)), times[places]),
-        ordinary_blocks(
-            dike,
-            spots,
-            given,
-            loads[places],
-            places.searchsorted(before[tested]),
-            before_times[tested],
-        ),
-        stakes[places],
-    )
-    shares, fails_before = _along_the_section(years)
 
-    section = np.zeros(len(cases))
-    section[places] = shares * (1 - years.stakes * fails_before)
-    samples, all_weights = [], np.zeros(len(cases))
-    for order, prior, (points, _, _), end in zip(orders, priors, drawn, ends, strict=True):
-        rows = slice(end - order.count, end)
-        points = Points(points.u, points.directions, points.phases, is_worst[rows])
-        own_weighed, weights = np.flatnonzero(weighed[rows]), all_weights[rows]
-        ratios = order.proposal.ratios(points[own_weighed], prior, clock.blocks_per_year)
-        weights[own_weighed] = 1 / ratios.sum(axis=1)
-        first = weights * is_first[rows]
-        means = weights * fails[rows], first, weights * section[rows], first * np.isnan(z[rows])
-        samples.append(Sample(points, own_weighed, ratios, weights[own_weighed], *means))
-    return Round(samples, years, places, shares * all_weights[places], fails_before)
+def _test_drawn_blocks(draws: _Draws, orders: Sequence[Order], priors: Sequence[Prior]) -> _Tested:
+    blocks, given, cases, count = draws.blocks, draws.given, draws.cases, len(draws.cases)
+    first_rows, counts = blocks.spots.first_rows[cases], blocks.spots.counts[cases]
+    found = _Tested(np.empty(count), np.empty(count), first_rows.copy(), np.zeros((count, 2)))
+    for part, u, z in _z(given, blocks, np.arange(count), cases, first_rows, counts):
+        spot = 0
+        for own in np.split(
+            part, np.flatnonzero(np.diff(draws.ends.searchsorted(part, "right"))) + 1
+        ):
+            number = int(draws.ends.searchsorted(own[0], "right"))
+            order, size, shape = orders[number], max(len(u), 1), (len(own), counts[own[0]])
+            spots, spot = slice(spot, spot + math.prod(shape)), spot + math.prod(shape)
+            z_along, each = z[spots].reshape(shape), np.arange(len(own))
+            weakest = z_along.argmin(axis=1)
+            found.z_drawn[own] = z_along[each, (given.rows[own] - first_rows[own]) // size]
+            found.z_weakest[own] = z_along[each, weakest]
+            found.weakest[own] += weakest * len(u)
+
+            weighed = np.flatnonzero(~(found.z_weakest[own] >= 0) | order.weighs_all)
+            points = draws.points[number][own[weighed] - draws.of_order(number).start]
+            at_spots = u[:, spots].reshape(len(u), *shape)[:, weighed]
+            in_year = blocks.dike.clock.blocks_per_year
+            ratios = order.proposal.ratios_along(points, at_spots, priors[number], in_year)
+            for kind, is_kind in enumerate(
+                (~order.proposal.is_weak_spot, order.proposal.is_weak_spot)
+            ):
+                found.ratios[own[weighed], kind] = dot(ratios, is_kind * 1.0)
+    return found
 
 
 def _draw(dike: Dike, order: Order, prior: Prior) -> tuple[Points, Keys, Ints]:
@@ -267,32 +344,34 @@ def _some(conditions: Conditions, blocks: Ints) -> Conditions:
     return Conditions(loads, conditions.directions[blocks], conditions.states[blocks])
 
 
-def _along_the_section(years: Years) -> tuple[Floats, Bools]:
-    """n over the spots that fail in the drawn block, and whether a tested block before it fails."""
-    counts = years.drawn.spots.counts[years.cases]
-    shares, fails_before = np.ones(len(counts)), np.zeros(len(counts), dtype=bool)
-    long = np.flatnonzero(counts > 1)
-    # Rounding can put the drawn spot itself on the safe side.
-    failing = np.maximum(years.failing_spots(years.drawn, long, years.cases[long]), 1)
-    shares[long] = counts[long] / failing
-    blocks = np.flatnonzero(counts[years.before.years] > 1)
-    year = years.before.years[blocks]
-    fails_before[year[years.failing_spots(years.before, blocks, years.cases[year]) > 0]] = True
-    return shares, fails_before
+def _fails_before(years: Years) -> Bools:
+    """Whether a tested block before the drawn one fails at any spot of each year's section."""
+    found, before = np.zeros(len(years.cases), dtype=bool), years.before
+    blocks = np.flatnonzero(before.spots.counts[years.cases[before.years]] > 1)
+    year = before.years[blocks]
+    found[year[years.fails(before, blocks, years.cases[year])]] = True
+    return found
 
 
-def _failing(
+def _fails(
     given: Given, blocks: Blocks, numbers: Ints, cases: Ints, rows: Ints, spots: Ints
-) -> Ints:
-    """For each request, how many of its `spots` fail, the first of which has the row `rows`."""
+) -> Bools:
+    """For each request of `_z`, whether any of its spots fails."""
+    found = np.zeros(len(numbers), dtype=bool)
+    for requests, _, z in _z(given, blocks, numbers, cases, rows, spots):
+        starts = np.cumsum(spots[requests]) - spots[requests]
+        found[requests] = ~(np.minimum.reduceat(z, starts) >= 0)
+    return found
+
+
+def _z(
+    given: Given, blocks: Blocks, numbers: Ints, cases: Ints, rows: Ints, spots: Ints
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """`Dike.z` for requests of a block's number, a case, and so many spots from a row on."""
     years, times = blocks.years[numbers], blocks.times[numbers]
 
     def own_u(requests: Ints, size: int) -> Floats:
         where = years[requests], times[requests], rows[requests], spots[requests]
         return conditional_normals(blocks.spots.loadings, given, *where, size)
 
-    found = np.zeros(len(numbers), dtype=int)
-    for requests, z in blocks.dike.z(blocks.conditions, numbers, cases, spots, own_u):
-        starts = np.cumsum(spots[requests]) - spots[requests]
-        found[requests] = np.add.reduceat(~(z >= 0), starts, dtype=int)
-    return found
+    return blocks.dike.z(blocks.conditions, numbers, cases, spots, own_u)

@@ -1,6 +1,6 @@
 """From design points of one block to a first proposal for the year, and how that is extended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,12 +9,14 @@ from ...reliability.arrays import Floats, Ints, dot, length, unit
 from ...reliability.normal import log_cdf, log_sum
 from ...reliability.proposal import ANY_DIRECTION, Points, Prior, Proposal
 from .dike import Dike
-from .search import FARTHEST, DesignPoints
+from .search import FARTHEST, DesignPoints, is_distinct
 from .spots import spots_needed
 
 _ORDINARY = 0.1  # Per year. A storm that comes more often is no reason for a failure by itself.
 _LEAST_SHARE, _MOST_COMPONENTS = 1e-5, 60
 _EVENNESS = 0.6  # The power of its share that a component gets at first, since shares are rough.
+_ANY_WIND, _BEST_OF_A_FLOOD = 0.1, 2.1  # The u of a fast load that matters, and the best of dozens.
+_MOST_WAYS, _IN_ANY_WIND = 3, 0.08  # Ways to fail that get this part of the draws in all winds.
 _TELLING = 1.7  # A draw that lies so far from its centre along a variable does so for a reason.
 
 
@@ -67,6 +69,7 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     proposal = _components(
         centres[kept], directions[kept], shares[kept], is_ordinary[kept], storm[kept] > 0.05, prior
     )
+    proposal = _with_variants(dike, case, proposal, prior)
     matter = shares > 0.01 * shares.max()
     beta = -float(ndtri(min(np.exp(log_sum(log_rough + np.log(places))), 0.5)))
     return Guide(
@@ -77,10 +80,40 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     )
 
 
+def _with_variants(dike: Dike, case: int, proposal: Proposal, prior: Prior) -> Proposal:
+    """With components for what a design point at the peak, in its own wind, does not show."""
+    storms = np.flatnonzero(~proposal.is_weak_spot)
+    centres, directions, parts = (
+        each[storms] for each in (proposal.centres, proposal.directions, proposal.parts)
+    )
+    # A flood lasts many blocks, and so meets a higher wind than that of any one.
+    is_fast = _lives(dike, case) == 1
+    fast = length(centres * is_fast)
+    lifted = np.flatnonzero((fast > _ANY_WIND) & (fast < _BEST_OF_A_FLOOD) & dike.clock.is_slow)
+    if lifted.size:
+        higher = centres * ~is_fast * 0.93 + unit(centres * is_fast) * _BEST_OF_A_FLOOD
+        kinds, own = np.zeros(len(lifted), dtype=bool), (parts * np.minimum(fast, 1.0))[lifted]
+        variants = Proposal.round(higher[lifted], directions[lifted], kinds, own, prior)
+        limbs = np.tile(1 / len(prior.phases), variants.phases.shape)
+        proposal = proposal.joined(replace(variants, phases=limbs), min(own.sum() + 0.1, 0.5))
+    # A way to fail that was found in one wind may have been missed in another.
+    if (directions != ANY_DIRECTION).any():
+        ways = np.flatnonzero(is_distinct(centres))[:_MOST_WAYS]
+        kinds = np.full(len(ways), ANY_DIRECTION), np.zeros(len(ways), dtype=bool)
+        variants = Proposal.round(centres[ways], *kinds, parts[ways] ** 0.5, prior)
+        proposal = proposal.joined(variants, _IN_ANY_WIND * len(ways) ** 0.5)
+    return proposal
+
+
+def _lives(dike: Dike, case: int) -> Floats:
+    """For how many blocks each of a case's variables keeps its value."""
+    loads = [dike.load_variables[each] for each in dike.load_columns[case]]
+    return np.array([each.blocks for each in (*loads, *dike.cases[case].own_variables)])
+
+
 def yearly_chances(dike: Dike, case: int, u: Floats) -> Floats:
     """How often a year draws loads like those of u anew: a flood by period, a storm by block."""
-    variables = [dike.load_variables[each] for each in dike.load_columns[case]]
-    lives = np.array([each.blocks for each in (*variables, *dike.cases[case].own_variables)])
+    lives = _lives(dike, case)
     fast, slow = dot(u, u * (lives == 1)), dot(u, u * ((lives > 1) & np.isfinite(lives)))
     return dike.clock.periods * dike.clock.blocks ** ((fast + 1e-9) / (fast + slow + 1e-9))
 

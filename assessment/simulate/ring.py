@@ -1,5 +1,6 @@
 """A ring as the estimator sees it: layers of sections, which fail or not in a drawn year."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,8 +9,10 @@ import numpy as np
 
 from ...combine.regions import Correlations
 from ...reliability.arrays import Bools, Floats, Ints, stack_padded
-from ...reliability.noise import chances, name_of
+from ...reliability.noise import Keys, chances, name_of
 from ..grouping import positions
+from ..project import Scenario, Section
+from ..segments import is_same_choice
 from ..units import Case
 from .clock import Clock
 from .dike import Dike
@@ -59,13 +62,10 @@ class Ring:
         self._names = sorted(clocks, key=lambda e: (clocks[e].times, clocks[e].periods, e))
         self.region_of_layer = np.array([self._names.index(each.model.name) for each in firsts])
 
-        # Layers that list the same scenarios in one segment draw them by the same name.
-        listed = [[(cases[e].scenario.name, round(cases[e].scenario.probability, 7)) for e in own]
-                  for own in self.layers]  # fmt: skip
-        self._scenario_names = np.array(
-            [name_of(e.section.whole, *own) for e, own in zip(firsts, listed, strict=True)]
-        )
-        self._scenario_ends = stack_padded([np.cumsum([p for _, p in e])[:-1] for e in listed], 2.0)
+        scenarios = [[cases[case].scenario for case in own] for own in self.layers]
+        self._scenario_names = _scenario_names([each.section for each in firsts], scenarios)
+        ends = [np.cumsum([each.probability for each in own])[:-1] for own in scenarios]
+        self._scenario_ends = stack_padded(ends, 2.0)
         self._scenario_cases = stack_padded(self.layers, 0).astype(int)
 
     def weighted(self, value: Callable[[Simulation], float]) -> Floats:
@@ -126,7 +126,7 @@ class Ring:
             year, layer = blocks.years[block], some[layer]
             tested = self.number_in_region[self._scenario(years, cases, year, layer)]
             live = tested >= 0
-            fails = years.failing_spots(blocks, block[live], tested[live]) > 0
+            fails = years.fails(blocks, block[live], tested[live])
             yield year[live][fails], layer[live][fails]
             # The weakest come first and settle most years. A call has a cost of its own, though.
             done, pairs = done + size, max(len(block) // size, 1)
@@ -143,3 +143,16 @@ class Ring:
         drawn = (self._scenario_cases[drawn_layer] == cases[year, None]).argmax(axis=1)
         is_drawn = names == self._scenario_names[drawn_layer]
         return self._scenario_cases[layer, np.where(is_drawn, drawn, free)]
+
+
+def _scenario_names(sections: Sequence[Section], layers: Sequence[Sequence[Scenario]]) -> Keys:
+    """By what name each layer draws its scenario. In a segment, the same choice is drawn once."""
+    choices: dict[object, list[Sequence[Scenario]]] = defaultdict(list)
+    names = []
+    for section, scenarios in zip(sections, layers, strict=True):
+        known = choices[section.whole]
+        if not any(is_same_choice(each, scenarios) for each in known):
+            known.append(scenarios)
+        number = next(n for n, each in enumerate(known) if is_same_choice(each, scenarios))
+        names.append(name_of("scenario", section.whole, number))
+    return np.array(names)

@@ -25,8 +25,10 @@ FARTHEST = 36.0  # From the origin. Beyond it, probabilities underflow.
 
 _MARGIN = 32.0  # Of β². What lies so much farther is rarer than all blocks and spots can make up.
 _WIDEST_SCAN = 13.0
-_OF_PLANES = np.array([0.85, 1.002, 1.03, 1.1, 1.25, 1.6])  # Scales at which a point is tried.
-_IN_OTHER_WINDS = np.geomspace(0.65, 1.7, 25)
+# The scales at which a point is tried.
+_AT_PLANES, _NEAR_PLANES = np.array([1.002, 1.03]), np.array([0.88, 1.0, 1.1, 1.25])
+_IN_OTHER_WINDS = np.geomspace(0.7, 1.6, 14)
+_SAME_WAY = 0.93  # The cosine between two design points that stand for one way to fail.
 _NEARLY_BEHIND = 0.25  # Draws round a design point easily reach so far in front of its plane.
 _PASSES, _FOLLOWED = 4, 4  # In each pass: the nearest failing points, and the least expected.
 _IN_PLANE, _SCATTERED = 320, 384  # Points of the scan.
@@ -74,24 +76,31 @@ def z_of_trials(dike: Dike, cases: Ints, directions: Ints, numbers: Ints, u: Flo
 def find_design_points(dike: Dike, solved: Mapping[str, UnitResult]) -> list[DesignPoints]:
     """For each of some cases that have the same variables."""
     planes = [_of_planes(dike, case, solved) for case in dike.cases]
-    known = _tried(dike, dict(enumerate(planes)), _OF_PLANES)
+    known = _tried(dike, dict(enumerate(planes)), _AT_PLANES)
+    # A plane may be in the right place and too far out, or just miss a corner.
+    near = {case: e[dot(e.u, e.u) < e.nearest**2 + _MARGIN] for case, e in known.items()}
+    near = _tried(dike, near, _NEAR_PLANES)
     scans = {case: _scan(dike, case, known[case]) for case in known}
     scans = _tried(dike, scans, np.ones(1))
     failing = {case: scan[scan.fails] for case, scan in scans.items()}
+    new = dict(known)
     for _ in range(_PASSES):
         starts = {}
-        for case, points in failing.items():
-            points = points[~known[case].explain(points.u, points.directions)]
-            chosen = _most_promising(points, known[case])
-            starts[case], failing[case] = points[chosen], points[~chosen]
-        new = _descended(dike, starts, known)
-        elsewhere = {case: _in_other_winds(dike, case, found) for case, found in new.items()}
+        elsewhere = {case: _in_other_winds(dike, case, known[case], new[case]) for case in new}
         for case, found in _tried(dike, elsewhere, _IN_OTHER_WINDS).items():
-            known[case] += new[case]
-            known[case] += found[~known[case].explain(found.u, found.directions)]
-        # Where a pass has shown nothing new, the points that are left are the least likely to.
-        if not (failing := {case: failing[case] for case in new}):
+            if case in near:
+                found += near.pop(case)
+            # A descent gains a good deal, but not everything.
+            is_near = found.fails & (length(found.u) < 1.5 * known[case].nearest + 1)
+            found = found[is_near & ~known[case].explain(found.u, found.directions)]
+            points = failing[case][~known[case].explain(failing[case].u, failing[case].directions)]
+            chosen = _most_promising(points, known[case])
+            starts[case], failing[case] = found + points[chosen], points[~chosen]
+        # Where a pass shows nothing new, the points that are left are the least likely to.
+        if not (new := _descended(dike, starts, known)):
             break
+        for case, found in new.items():
+            known[case] += found
     return list(known.values())
 
 
@@ -150,7 +159,9 @@ def _scan(dike: Dike, case: int, known: DesignPoints) -> DesignPoints:
     radius = min(np.sqrt(known.nearest**2 + _MARGIN), _WIDEST_SCAN)
     main, winds = len(dike.clock.main_loads), _winds(dike.cases[case])
     luck = dike.load_variables.index(BARRIER_LUCK) if BARRIER_LUCK in dike.load_variables else None
-    u, weakness, directions = _scan_pattern(known.u.shape[1], main, luck, winds)
+    u, weakness, directions = _scan_pattern(
+        known.u.shape[1], main, len(dike.load_variables), luck, winds
+    )
     distances = np.where(known.fails, length(known.u), length(known.u) + FARTHEST)
     # Weak is what the known ways to fail have in common. Without any, it is all strengths low.
     weak = -np.ones(u.shape[1])
@@ -168,11 +179,11 @@ def _scan(dike: Dike, case: int, known: DesignPoints) -> DesignPoints:
 
 @lru_cache(maxsize=64)
 def _scan_pattern(
-    size: int, main: int, luck: int | None, winds: int
+    size: int, main: int, loads: int, luck: int | None, winds: int
 ) -> tuple[Floats, Floats, Ints]:
     """Points for a radius of 1, how weak the dike is in each, and its wind; −1 is the main one.
 
-    The first `main` variables are the main loads.
+    The first `loads` variables are loads, and the first `main` of those the main ones.
     """
     generator = np.random.default_rng(0)
 
@@ -202,6 +213,12 @@ def _scan_pattern(
     alone = np.eye(size)[main:, None] * np.array([-1.1, -0.7, 0.7, 1.1])[:, None]
     alone = alone.reshape(-1, size) + 0.5 * axes[-1]
     parts.append((alone, 0.0, np.full(len(alone), -1)))
+
+    # Behind a barrier, a storm with each of its errors, in every wind.
+    if luck is not None:
+        errors = (np.eye(size)[main:loads, None] * np.array([-0.7, 0.7])[:, None]).reshape(-1, size)
+        errors = (errors[:, None] + 0.75 * axes).reshape(-1, size)
+        parts.append((np.tile(errors, (winds, 1)), 0.0, np.arange(winds).repeat(len(errors))))
 
     # A few variables at once, or all of them, in any storm.
     share = generator.choice([2.5 / size, 5 / size, 1.0], size=(_SCATTERED, 1))
@@ -273,10 +290,16 @@ def _descended(
     return dict(sorted(new.items()))
 
 
-def _in_other_winds(dike: Dike, case: int, points: DesignPoints) -> DesignPoints:
-    """The same points in every other direction. Those that are much alike count once."""
-    is_new = np.tril(dot(unit(points.u)[:, None], unit(points.u)) > 0.95, -1).sum(axis=1) == 0
-    points, winds = points[is_new], _winds(dike.cases[case])
-    directions = np.tile(np.arange(winds), len(points.u))
-    found = DesignPoints(points.u.repeat(winds, axis=0), directions, directions < 0)
-    return found[directions != points.directions.repeat(winds)]
+def is_distinct(u: Floats) -> Bools:
+    """Whether each point lies another way from the origin than all before it."""
+    return ~np.tril(dot(unit(u)[:, None], unit(u)) > _SAME_WAY, -1).any(axis=1)
+
+
+def _in_other_winds(dike: Dike, case: int, known: DesignPoints, new: DesignPoints) -> DesignPoints:
+    """Each new way to fail, in every wind in which nothing like it is known."""
+    new = new[np.argsort(length(new.u), kind="stable")]
+    new = new[new.fails & (dot(new.u, new.u) < known.nearest**2 + _MARGIN)]
+    ways, winds = new.u[is_distinct(new.u)], np.arange(_winds(dike.cases[case]))
+    is_like = (dot(unit(ways)[:, None], unit(known.u)) > _SAME_WAY) & known.fails
+    way, direction = np.nonzero(~(is_like[:, None] & (winds[:, None] == known.directions)).any(-1))
+    return DesignPoints(ways[way], direction, direction < 0)

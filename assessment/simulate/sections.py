@@ -12,7 +12,7 @@ from ..solve import UnitResult
 from ..units import Case, digest
 from .design import Design, Evidence, designs_of
 from .dike import Dike, signature
-from .estimator import Order, Sample, one_round, prior_of
+from .estimator import Order, Round, Sample, prior_of
 from .guide import Guide, extended, guide_of
 from .search import find_design_points
 from .spots import MOST_SPOTS, spots_apart
@@ -25,7 +25,7 @@ NO_MATTER = 1e-20  # Per year. Below it, any estimate will do.
 _PILOT, _FIRST_ROUND, _LARGEST_ROUND, _MOST_DRAWS = 512, 1024, 2**15, 2**20
 _MOST_EVALUATIONS = 3e8  # Draws times spots: a few minutes for one section.
 _MOST_EXTENSIONS = 10
-_OUTLIER = 10.0  # Times the mean weight.
+_OUTLIER = 25.0  # Times the mean weight.
 _DRAWS_AT_ONCE, _CASES_AT_ONCE = 100_000, 96  # These bound the memory.
 
 
@@ -122,45 +122,50 @@ class _Sampler:
         count = len(sample.section)
         self.draws += count
         if self.learning:
-            found_none = not sample.cross_section.any() and self.guide.seen >= NO_MATTER
+            found_none = not sample.section.any() and self.guide.seen >= NO_MATTER
             self.learning -= not found_none
         else:
-            # Each year has just one worst block, so the mean of these is 1. Where nearly all
-            # years fail, taking them off takes off nearly all the scatter.
-            worst = np.zeros(count)
-            if self.is_likely:
-                worst[sample.weighed] = sample.weights * sample.points.is_worst[sample.weighed]
-                worst -= 1
-            self.section.add(sample.section - worst)
-            self.cross_section.add(sample.cross_section - worst)
+            # Where nearly all years fail, the scatter of an estimate of 1 is nearly all of it.
+            of_one, of_all = (ones - 1 if self.is_likely else 0.0 for ones in sample.ones)
+            self.cross_section.add(sample.cross_section - of_one)
+            self.section.add(sample.section - of_all)
             self.undefined.add(sample.undefined)
             self.evidence.add(sample, self.guide.proposal, self.prior)
         if not self.section.count:
             self.is_likely = sample.cross_section.mean() > 0.7
-        if sample.cross_section.any():
+        if (sample.section > 0).any():
             self._learn(sample)
 
     def _learn(self, sample: Sample) -> None:
-        section = np.maximum(sample.section, 0.0)
-        weights = 0.3 * sample.cross_section / sample.cross_section.sum()
-        weights += 0.7 * section / max(section.sum(), 1e-300)
-        counts = weights[sample.weighed] > 0
-        at, ratios = sample.weighed[counts], sample.ratios[counts]
-        points, weights = sample.points[at], weights[at] / weights.sum()
+        # Blocks that fail but are not the first show where else a first one may lie.
+        later = 0.35 * (1 - sample.cross_section.sum() / max(sample.in_blocks.sum(), 1e-300))
+        aims = (
+            (sample.section, 0.8 * (1 - later)),
+            (sample.cross_section, 0.2 * (1 - later)),
+            (sample.in_blocks, later),
+        )
+        parts = [np.maximum(values[sample.weighed], 0.0) for values, _ in aims]
+        parts = [
+            own * part / max(own.sum(), 1e-300) for own, (_, part) in zip(parts, aims, strict=True)
+        ]
+        counts = sum(parts) > 0
+        points, ratios = sample.points[sample.weighed[counts]], sample.ratios[counts]
+        weights, of_years = np.sum(parts, axis=0)[counts], (parts[0] + parts[1])[counts]
 
-        heaviest = np.argsort(-weights, kind="stable")[:4]
+        heaviest = np.argsort(-of_years, kind="stable")[:3]
         # One draw that alone makes half the error that is allowed has found something.
-        allowed = error_for(mean := min(section.mean(), 0.5), self.wanted_error) / max(mean, 1e-300)
-        is_outlier = weights[heaviest] > max(_OUTLIER / len(weights), 0.6 * allowed)
+        mean = float(np.clip(sample.section.mean(), 1e-300, 0.5))
+        allowed = error_for(mean, self.wanted_error) / mean
+        is_outlier = of_years[heaviest] > max(_OUTLIER / len(weights), 0.6 * allowed)
         outliers = heaviest[is_outlier] if self.extensions < _MOST_EXTENSIONS else heaviest[:0]
         # The rest of the mixture must not run after them.
-        tamed = np.minimum(weights, 2 * _OUTLIER / len(weights))
+        tamed = np.minimum(weights, _OUTLIER / len(weights))
         proposal = self.guide.proposal.improved(points, tamed, ratios, self.prior)
         if outliers.size:
-            part = float(np.clip(weights[outliers].sum(), 0.05, 0.3))
+            part = float(np.clip(of_years[outliers].sum(), 0.05, 0.4))
             proposal = extended(proposal, points[outliers], ratios[outliers], part, self.prior)
             self.extensions += 1
-            if weights[outliers[0]] > 2 * allowed:
+            if of_years[outliers[0]] > 2 * allowed:
                 self._start_again()
         self.guide = replace(self.guide, proposal=proposal)
 
@@ -171,7 +176,7 @@ class _Sampler:
 
     @property
     def flag_reason(self) -> str:
-        if self.undefined.mean > 0.002 * self.cross_section.mean:
+        if self.undefined.mean > 0.002 * self.section.mean:
             return "its limit state is no number in a part of the years that matters"
         if self.section.count and self.is_negligible:
             return ""
@@ -230,8 +235,8 @@ def _sampled(
     while busy := [each for each in samplers if not each.is_done]:
         orders = [each.order() for each in busy]
         fitting = np.cumsum([order.count for order in orders]).searchsorted(_DRAWS_AT_ONCE)
-        found = one_round(dike, spots, orders[: fitting + 1])
-        for sampler, sample in zip(busy, found.samples, strict=False):
+        found = Round(dike, spots, orders[: fitting + 1]).samples()
+        for sampler, sample in zip(busy, found, strict=False):
             sampler.take(sample)
 
     designs = designs_of(dike, {each.number: (each.evidence, each.guide) for each in samplers})

@@ -16,7 +16,7 @@ import numpy as np
 from ...reliability.arrays import Bools, Floats, Ints, dot
 from ...reliability.noise import blocks_ranked_before
 from ..units import digest
-from .estimator import Blocks, Order, Years, one_round, ordinary_blocks
+from .estimator import Blocks, Order, Round, Years, ordinary_blocks
 from .regions import blocks_elsewhere
 from .ring import Ring
 from .tally import error_for
@@ -181,10 +181,10 @@ class System:
             ]
             if not orders:
                 continue
-            found = one_round(region.dike, region.spots, orders)
+            found = Round(region.dike, region.spots, orders)
             years, drawn = found.years, region.cases[found.years.cases]
             layers = ring.layer_of_case[drawn]
-            weights = found.shares / [ring.simulations[case].probability for case in drawn]
+            weights = found.weights / [ring.simulations[case].probability for case in drawn]
             in_block, before = self._is_first(years, drawn, number, found.fails_before)
             own = weights * (1 - years.stakes * found.fails_before)
             first = weights * in_block * (1 - years.stakes * ~before)

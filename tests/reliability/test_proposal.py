@@ -27,10 +27,10 @@ def weighed(proposal, count, seed=0):
 
 
 @settings(max_examples=15)
-@given(st.floats(0, 8), st.floats(0.2, 1), st.floats(-0.5, 0.5))
+@given(st.floats(0.1, 8), st.floats(0.2, 1), st.floats(-0.5, 0.5))
 def test_the_weights_give_the_probability_of_a_half_space_in_one_wind_and_phase(beta, width, off):
     proposal = proposal_at([beta, off, 0], [beta, 0, off], directions=[0, ANY_DIRECTION])
-    points, weights, _ = weighed(replace(proposal, widths=np.full(2, width)), 40_000)
+    points, weights, _ = weighed(replace(proposal, widths=np.array([[width, 1.0]] * 2)), 40_000)
     values = weights * (points.u[:, 0] > beta) * (points.directions == 0) * (points.phases == 1)
     error = values.std() / np.sqrt(len(values))
     assert abs(values.mean() - 0.3 * 0.9 * ndtr(-beta)) < 4 * error < 0.15 * values.mean()
