@@ -3,21 +3,32 @@
 It needs only the sign of Z, so it is the fallback where FORM fails. With evenly spread rays, ten
 variables and β = 6 would take millions. So the first rounds only learn where the failures lie, and
 the rays that count are then drawn more densely there, and weighted for it.
+
+A ray is scanned in steps, and a failure that lies between two steps is passed over. Alone that
+would bias the estimate. So each ray is also probed at random radii, and wherever a probe
+contradicts the scan, the probability that it stands for is put right.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc, gammainccinv, gammaincinv, gammaln, ndtri
 
-from .arrays import Floats, dot, unit
+from .arrays import Bools, Floats, dot, unit
 from .normal import beta_within
 from .plane import Plane
-from .problem import Problems
+from .problem import VOTES, Problems
 
-# Each ray is scanned at these radii, so that it may enter and leave the failure domain.
-_RADII = np.concatenate([np.arange(0, 6, 0.75), np.arange(6, 11), [12, 15, 20, 27, 35]])
-_BISECTIONS = 11
+# Each ray is scanned at these radii, so that it may enter and leave the failure domain. The first
+# is just off the origin, which may lie on the limit.
+_RADII = np.concatenate([[1e-9], np.arange(0.75, 6, 0.75), np.arange(6, 11), [12, 15, 20, 27, 35]])
+# Each ray has them stretched by up to this part, so that the rounding of a zero is noise, which
+# the standard error holds. A few bisections then do.
+_STRETCH = 0.1
+_BISECTIONS = 6
+_PROBES = 5  # For each ray. More would lower the variance on thin regions, and cost on all others.
+_NEGLECTED = 1e-4  # The part of the probability that may lie beyond the radii that are looked at.
+_FIRST_GUESS = 1e-6  # The probability that sets the probes' range until there is an estimate.
 _ROUND, _LARGEST_ROUND = 250, 4000
 _LEARNING_ROUNDS = 8
 _MOST_BEAMS = 6
@@ -100,31 +111,66 @@ def directional_sampling(
 
 
 class _Scanner:
-    """Follows rays of one problem. It measures the rarer outcome: survival, if the origin fails."""
+    """Follows rays of one problem. It measures the rarer of failure and survival."""
 
     def __init__(self, problems: Problems, row: int) -> None:
         self.problems, self.row, self.size = problems.continued(), row, len(problems.variables)
-        self.evaluations = 0
-        self.origin_fails = bool(self._z(np.zeros((1, self.size)))[0] < 0)
+        self.generator = problems.generator(row, 0)
+        self.mostly_fails, self.evaluations = problems.mostly_fails(row), VOTES
+        self.radii, self.probed_range = _RADII, self._range(_FIRST_GUESS)
 
-    def _z(self, points: Floats) -> Floats:
+    def focus(self, probability: float) -> None:
+        """From now on, look only at the radii that can matter to this probability."""
+        self.probed_range = self._range(probability)
+        self.radii = _RADII[: np.searchsorted(_RADII, self.probed_range[1]) + 1]
+
+    def _range(self, probability: float) -> tuple[float, float]:
+        """The radii within and beyond which lies a negligible part of the probability."""
+        tail, shape = max(_NEGLECTED * probability, 1e-300), self.size / 2
+        return np.sqrt(2 * gammaincinv(shape, tail)), np.sqrt(2 * gammainccinv(shape, tail))
+
+    def _rare(self, points: Floats) -> Bools:
         self.evaluations += points.size // self.size
-        return self.problems.z_of_one(points, self.row)
+        return (self.problems.z_of_one(points, self.row) < 0) != self.mostly_fails
 
     def scan(self, rays: Floats) -> tuple[Floats, Floats]:
-        """Each ray's probability, (2.44), and the radius at which it first changes sign."""
-        other = (self._z(rays[:, None] * _RADII[:, None]) < 0) != self.origin_fails
-        ray, cell = np.nonzero(other[:, 1:] != other[:, :-1])
-        near, far, entering = _RADII[cell], _RADII[cell + 1], other[ray, cell + 1]
+        """Each ray's probability, (2.44), and the least radius at which it has the rare outcome.
+
+        The probability has no bias. That of a single ray may be negative, after a probe.
+        """
+        radii = self.radii * (1 + _STRETCH * self.generator.random((len(rays), 1)))
+        probes, spacing = self._probes(len(rays))
+        rare = self._rare(rays[:, None] * np.hstack([radii, probes])[..., None])
+        rare, probed = rare[:, :-_PROBES], rare[:, -_PROBES:]
+
+        ray, cell = np.nonzero(rare[:, 1:] != rare[:, :-1])
+        near, far, entering = radii[ray, cell], radii[ray, cell + 1], rare[ray, cell + 1]
         for _ in range(_BISECTIONS):
             middle = (near + far) / 2
-            z = self._z(rays[ray] * middle[:, None])
-            crossed = ((z < 0) != self.origin_fails) == entering
+            crossed = self._rare(rays[ray] * middle[:, None]) == entering
             near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
-        radius, first = (near + far) / 2, np.full(len(rays), np.inf)
-        np.minimum.at(first, ray, radius)
-        beyond = chdtrc(self.size, radius**2) * np.where(entering, 1, -1)
-        return np.bincount(ray, beyond, len(rays)).astype(float), first
+        zero, side = (near + far) / 2, np.where(entering, 1.0, -1.0)
+        mass = rare[:, 0] + np.bincount(ray, side * chdtrc(self.size, zero**2), len(rays))
+
+        expected = np.repeat(rare[:, :1], _PROBES, axis=1).astype(float)
+        np.add.at(expected, ray, side[:, None] * (zero[:, None] < probes[ray]))
+        mass = mass + spacing * dot(probed - expected, _chi_density(probes, self.size))
+
+        first = np.where(rare[:, 0], _RADII[0], np.where(probed, probes, np.inf).min(axis=1))
+        np.minimum.at(first, ray, zero)
+        return mass, first
+
+    def _probes(self, count: int) -> tuple[Floats, float]:
+        """Evenly spaced radii from a random start, with shape (rays, probes), and their spacing."""
+        inner, outer = self.probed_range
+        spacing = (outer - inner) / _PROBES
+        return inner + spacing * (np.arange(_PROBES) + self.generator.random((count, 1))), spacing
+
+
+def _chi_density(radius: Floats, size: int) -> Floats:
+    """The density of the length of a standard normal vector with so many variables."""
+    log_scale = (size / 2 - 1) * np.log(2) + gammaln(size / 2)
+    return np.exp((size - 1) * np.log(radius) - radius**2 / 2 - log_scale)
 
 
 def _learn(scanner: _Scanner, hint: Floats, generator: np.random.Generator) -> _Beams:
@@ -141,7 +187,7 @@ def _learn(scanner: _Scanner, hint: Floats, generator: np.random.Generator) -> _
 
 
 def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
-    generator = scanner.problems.generator(scanner.row, 0)
+    generator = scanner.generator
     beams = _learn(scanner, hint, generator)
     rays, masses = np.empty((0, scanner.size)), np.empty(0)
     count = _ROUND
@@ -150,7 +196,7 @@ def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
         found, radii = scanner.scan(new)
         rays, masses = np.vstack([rays, new]), np.append(masses, found / beams.density(new))
 
-        seen = masses.any()
+        seen = masses.sum() > 0
         probability = masses.mean() if seen else chdtrc(scanner.size, _RADII[-1] ** 2) / len(rays)
         beta = -ndtri(min(probability, 0.999))
         spread = (masses / probability).std(ddof=1) * probability / np.sqrt(len(rays))  # (2.45)
@@ -161,10 +207,12 @@ def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
             break
         if seen and count < _LARGEST_ROUND:
             # Start afresh: rays that chose the beams would be weighed by their own luck.
-            beams = beams.refitted(new, radii, masses[-count:]) if found.any() else beams
+            scanner.focus(probability - min(spread, 0.9 * probability))  # Rather too low than high.
+            if (found > 0).any():
+                beams = beams.refitted(new, radii, np.maximum(masses[-count:], 0.0))
             rays, masses = rays[:0], masses[:0]
         count = min(2 * count, _LARGEST_ROUND)
-    sign = -1.0 if scanner.origin_fails else 1.0
+    sign = -1.0 if scanner.mostly_fails else 1.0
     centre = (rays * (masses / probability)[:, None]).sum(axis=0)
     return Plane.of(
         scanner.problems.variables,

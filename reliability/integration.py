@@ -15,7 +15,7 @@ from .monte_carlo import Proposal
 from .normal import beta_within, log_density
 from .options import Options
 from .plane import Plane
-from .problem import Problems
+from .problem import VOTES, Problems
 
 _NODES = np.concatenate([[-30, -18, -12, -10], np.arange(-8.5, 8.6, 0.5), [10, 12, 18, 30]])
 _BISECTIONS = 18
@@ -31,12 +31,12 @@ def integrate(
     size, generator = len(alpha), problems.generator(row, 3)
     along = -alpha if alpha.any() else unit(np.ones(size))
     across = null_space(along[None]).T
-    origin_fails = bool(problems.z_of_one(np.zeros((1, size)), row)[0] < 0)
+    mostly_fails = problems.mostly_fails(row)
     # Spread wider, the net also covers failures that lie beside the design points.
     std = max(1 + 1.5 / max(size - 1, 1), round_failures.std)
     feet_from = Proposal(dot(round_failures.centres[:, None], across), round_failures.parts, std)
     nets = [qmc.Sobol(size, seed=generator) for _ in range(_NETS)]  # pyright: ignore[reportCallIssue]
-    sums, centre, lines, evaluations = np.zeros(_NETS), np.zeros(size), 0, 1
+    sums, centre, lines, evaluations = np.zeros(_NETS), np.zeros(size), 0, VOTES
     while True:
         count = min(max(lines, _FIRST_LINES), _LINES_AT_ONCE)
         for index, net in enumerate(nets):
@@ -45,7 +45,7 @@ def integrate(
             v = feet_from.centres[chosen] + std * ndtri(points[:, 1:])
             weights = feet_from.weights(v)
             feet = (v[:, :, None] * across).sum(axis=1)
-            mass, moment, used = _on_lines(problems, row, feet, along, origin_fails)
+            mass, moment, used = _on_lines(problems, row, feet, along, mostly_fails)
             sums[index] += dot(weights, mass)
             centre += ((weights * mass)[:, None] * feet).sum(axis=0) + dot(weights, moment) * along
             evaluations += used
@@ -57,7 +57,7 @@ def integrate(
         )
         if precise or evaluations > (options.most if probability else options.most / 50):
             break
-    sign = -1.0 if origin_fails else 1.0
+    sign = -1.0 if mostly_fails else 1.0
     return Plane.of(
         problems.variables,
         -sign * ndtri(np.clip(probability, ndtr(-_NODES[-1]), 0.999)),
@@ -71,16 +71,16 @@ def integrate(
 
 
 def _on_lines(
-    problems: Problems, row: int, feet: Floats, along: Floats, origin_fails: bool
+    problems: Problems, row: int, feet: Floats, along: Floats, mostly_fails: bool
 ) -> tuple[Floats, Floats, int]:
     """The probability of the rarer outcome on each line, its first moment, and the evaluations."""
-    rare = (problems.z_of_one(feet[:, None] + _NODES[:, None] * along, row) < 0) != origin_fails
+    rare = (problems.z_of_one(feet[:, None] + _NODES[:, None] * along, row) < 0) != mostly_fails
     line, cell = np.nonzero(rare[:, 1:] != rare[:, :-1])
     low, high, entering = _NODES[cell], _NODES[cell + 1], rare[line, cell + 1]
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         z = problems.z_of_one(feet[line] + middle[:, None] * along, row)
-        crossed = ((z < 0) != origin_fails) == entering
+        crossed = ((z < 0) != mostly_fails) == entering
         low, high = np.where(crossed, low, middle), np.where(crossed, middle, high)
     zero, side = (low + high) / 2, np.where(entering, 1.0, -1.0)
     # From the middle outwards, so that each zero adds or removes a tail and keeps its digits.

@@ -10,6 +10,8 @@ from .plane import Variable
 
 LimitState = Callable[[Floats, Ints], Floats]
 
+# So many draws take an outcome of one in five for the likelier about once in ten million times.
+VOTES = 63
 _POINTS_AT_ONCE = 40_000  # Keeps temporary arrays in the processor's cache, and memory flat.
 
 
@@ -26,12 +28,16 @@ class Problems:
         One per problem, so that its draws do not depend on the rest of the batch.
     negligible
         A probability so small that a sampling error below it is of no concern.
+    branches
+        Z with one argument of a `min` or `max` in the place of the whole, for each that is known.
+        They lead a search to failures that Z itself hides behind another branch.
     """
 
     variables: tuple[Variable, ...]
     limit_state: LimitState
     seeds: Ints
     negligible: float = 0.0
+    branches: tuple[LimitState, ...] = ()
 
     def __len__(self) -> int:
         return len(self.seeds)
@@ -47,16 +53,30 @@ class Problems:
 
     def only(self, rows: Ints) -> "Problems":
         """The given problems, as a batch of their own."""
+
+        def of_rows(limit_state: LimitState) -> LimitState:
+            return lambda u, chosen: limit_state(u, rows[chosen])
+
         return replace(
             self,
-            limit_state=lambda u, chosen: self.limit_state(u, rows[chosen]),
+            limit_state=of_rows(self.limit_state),
             seeds=self.seeds[rows],
+            branches=tuple(map(of_rows, self.branches)),
         )
 
     def z_of_one(self, u: Floats, row: int) -> Floats:
         """Z of one problem at points of any shape (..., variables)."""
         flat = u.reshape(1, -1, u.shape[-1])
         return self.z(flat, np.array([row])).reshape(u.shape[:-1])
+
+    def mostly_fails(self, row: int) -> bool:
+        """Whether failure is the likelier outcome, so that survival is the one to sample.
+
+        The origin cannot tell: among many variables it lies far from any typical point.
+        """
+        u = self.generator(row, 6).standard_normal((VOTES, len(self.variables)))
+        z = self.z_of_one(u, row)
+        return bool((z < 0).sum() > (z >= 0).sum())
 
     def continued(self) -> "Problems":
         """Where Z is undefined, it keeps its last value on the way there from the origin."""

@@ -14,7 +14,7 @@ from .design_points import DESIGN_POINTS
 from .normal import beta_within
 from .options import Options
 from .plane import Plane
-from .problem import Problems
+from .problem import VOTES, Problems
 
 _CHAINS, _STEPS = 500, 10  # Each level keeps one draw in ten.
 _LEAST_RUNS, _MOST_LEVELS = 20, 25
@@ -23,8 +23,7 @@ _LEAST_RUNS, _MOST_LEVELS = 20, 25
 def subset(problems: Problems, row: int, options: Options) -> Plane:
     """The plane of one problem."""
     size, generator = len(problems.variables), problems.generator(row, 4)
-    sign = -1.0 if problems.z_of_one(np.zeros((1, size)), row)[0] < 0 else 1.0
-    evaluations = 1
+    sign, evaluations = -1.0 if problems.mostly_fails(row) else 1.0, VOTES
 
     def z_of(u: Floats) -> Floats:
         nonlocal evaluations
@@ -33,7 +32,7 @@ def subset(problems: Problems, row: int, options: Options) -> Plane:
 
     estimates, points, weights = [], [], []
     while True:
-        each, failed = _run(z_of, size, generator)
+        each, failed = descend(z_of, size, generator, _CHAINS)
         estimates.append(each * len(failed))
         points.append(failed)
         weights.append(np.full(len(failed), each))
@@ -63,19 +62,19 @@ def subset(problems: Problems, row: int, options: Options) -> Plane:
     )
 
 
-def _run(
-    z_of: Callable[[Floats], Floats], size: int, generator: np.random.Generator
+def descend(
+    z_of: Callable[[Floats], Floats], size: int, generator: np.random.Generator, chains: int
 ) -> tuple[float, Floats]:
-    """The probability that each draw of the last level stands for, and those that failed."""
-    u = generator.standard_normal((_CHAINS * _STEPS, size))
+    """One run: the probability that a draw of the last level stands for, and those that failed."""
+    u = generator.standard_normal((chains * _STEPS, size))
     z, each, reach = z_of(u), 1 / len(u), 0.6
     for _ in range(_MOST_LEVELS):
-        threshold = np.partition(z, _CHAINS)[_CHAINS]
+        threshold = np.partition(z, chains)[chains]
         inside = np.flatnonzero(z < threshold)  # Fewer where Z has ties.
         if threshold <= 0 or not inside.size:
             break
         each *= len(inside) / len(u)
-        seeds = np.resize(generator.permutation(inside), _CHAINS)
+        seeds = np.resize(generator.permutation(inside), chains)
         chain = [(u[seeds], z[seeds])]
         for step in range(_STEPS):
             here, z_here = chain[-1]
