@@ -13,7 +13,7 @@ from ..reliability.distributions import Distribution, Fixed
 from ..reliability.methods import METHODS, dynamic_bounds, first_order
 from ..reliability.options import Options
 from ..reliability.plane import Plane, Variable
-from ..reliability.problem import Problems
+from ..reliability.problem import LimitState, Problems
 from ..reliability.rosenblatt import Dependence
 
 Model = Callable[[Mapping[str, Floats]], Floats]
@@ -23,7 +23,7 @@ Model = Callable[[Mapping[str, Floats]], Floats]
 class Problem:
     """`monotone` has 1 or −1 for the variables in which Z is known to rise or fall.
 
-    `noise` is how precise Z is.
+    `noise` is how precise Z is. `branches` has the model for each argument of a `min` or `max`.
     """
 
     marginals: Mapping[str, Distribution]
@@ -31,6 +31,7 @@ class Problem:
     dependence: Dependence = field(default_factory=Dependence)
     monotone: Mapping[str, float] = field(default_factory=dict)
     noise: float = 0.0
+    branches: tuple[Model, ...] = ()
 
     @cached_property
     def random(self) -> list[str]:
@@ -67,7 +68,12 @@ class Problem:
     def problems(self, seed: int, z: Callable[[Floats], Floats] | None = None) -> Problems:
         """As a batch of one. `z` may stand in for the method of that name."""
         variables = tuple(Variable(name, given=self.linked.given(name)) for name in self.random)
-        return Problems(variables, lambda u, _: (z or self.z)(self.value_of(u)), np.array([seed]))
+
+        def in_u(z_of_values: Callable[[Floats], Floats]) -> LimitState:
+            return lambda u, _: z_of_values(self.value_of(u))
+
+        branches = tuple(in_u(replace(self, model=each).z) for each in self.branches)
+        return Problems(variables, in_u(z or self.z), np.array([seed]), branches=branches)
 
     def with_only(self, names: Collection[str]) -> "Problem":
         """The other variables keep their medians."""

@@ -3,8 +3,8 @@
 import ast
 import math
 import warnings
-from collections.abc import Callable, Collection, Mapping
-from functools import reduce
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,43 @@ def parse_formula(text: str, variables: Collection[str]) -> Formula:
     >>> float(parse_formula("max(sqrt(R), 1) - 2**-1", ["R"])({"R": 9.0}))
     2.5
     """
+    return _formula(_tree(text), variables, 1)
+
+
+def parse_branches(text: str, variables: Collection[str]) -> tuple[Formula, ...]:
+    """A valid formula once for each argument of a `min` or `max`, which then always prevails.
+
+    Examples
+    --------
+    >>> [float(each({"x": 5.0})) for each in parse_branches("1 + min(x, max(2, 3))", ["x"])]
+    [6.0, 4.0, 3.0, 4.0]
+    """
+
+    def when_needed(tree: ast.expr) -> Formula:  # Most methods read no branch.
+        formula = cache(lambda: _formula(tree, variables, 1))
+        return lambda values: formula()(values)
+
+    return tuple(map(when_needed, _branches(_tree(text))))
+
+
+def _branches(node: ast.expr) -> Iterator[ast.expr]:
+    match node:
+        case ast.Call(ast.Name("min" | "max"), arguments):
+            for argument in arguments:
+                yield argument
+                yield from _branches(argument)
+        case ast.Call(function, arguments):
+            for at, argument in enumerate(arguments):
+                for branch in _branches(argument):
+                    yield ast.Call(function, [*arguments[:at], branch, *arguments[at + 1 :]], [])
+        case ast.UnaryOp(operator, operand):
+            yield from (ast.UnaryOp(operator, branch) for branch in _branches(operand))
+        case ast.BinOp(left, operator, right):
+            yield from (ast.BinOp(branch, operator, right) for branch in _branches(left))
+            yield from (ast.BinOp(left, operator, branch) for branch in _branches(right))
+
+
+def _tree(text: str) -> ast.expr:
     if len(text) > LONGEST:
         raise ValueError(
             f"it has {len(text)} characters, and may have {LONGEST}. Use a model instead."
@@ -65,7 +102,7 @@ def parse_formula(text: str, variables: Collection[str]) -> Formula:
         raise ValueError(
             f"this is no formula{where}: {reason}. Write it like sqrt(R) - 2*S."
         ) from None
-    return _formula(tree.body, variables, 1)
+    return tree.body
 
 
 def _formula(node: ast.expr, variables: Collection[str], depth: int) -> Formula:

@@ -13,7 +13,7 @@ from ..reliability.catalogue import PARAMETER_NAMES, TABLES, make_distribution, 
 from ..reliability.distributions import Distribution, Normal
 from ..reliability.rosenblatt import Dependence
 from .dependence import LinkTable, dependence_of
-from .expression import parse_formula
+from .expression import parse_branches, parse_formula
 from .numbers import finite_number
 from .settings import Settings, checked, read_toml
 
@@ -73,7 +73,8 @@ def read_problem(source: Path | Mapping[str, Any], model: Model | None = None) -
         model = model or parse_formula(settings.limit_state or "", dict.fromkeys(names))
     if model is None or findings.faults:
         raise findings.as_error()
-    problem = Problem(marginals, model, dependence, monotone)
+    branches = parse_branches(settings.limit_state, names) if settings.limit_state else ()
+    problem = Problem(marginals, model, dependence, monotone, branches=branches)
     if not problem.random:
         findings.refuse(place, "no variable has a spread, so there is no probability. Add one.")
     findings.raise_any()

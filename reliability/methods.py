@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr
 
+from .adaptive import adaptive_sampling
 from .arrays import Floats
 from .bounds import Bounds
 from .directional import directional_sampling
@@ -17,7 +18,7 @@ from .normal import shares_of
 from .options import Options
 from .plane import Plane
 from .problem import Problems
-from .refined import design_points, refine
+from .refined import design_points
 from .sorm import sorm
 from .subset import subset
 
@@ -25,7 +26,6 @@ from .subset import subset
 Method = Callable[[Problems, Options, Callable[[], Plane]], Plane]
 
 CRUDE = ("monte-carlo", "normality-polynomial", "regression", "dynamic-bounds")
-
 _MOST_RAYS = 200_000
 
 
@@ -52,16 +52,15 @@ def _directional(problems: Problems, options: Options, first: Plane) -> Plane:
 
 
 def _refined(problems: Problems, options: Options, first: Callable[[], Plane]) -> Plane:
-    plane = first()
-    if (rows := np.flatnonzero(plane.converged)).size:
-        most = options.draws or options.most // 50
-        better = refine(
-            problems.only(rows).continued(), plane[rows], options.error_or(), most, thorough=True
-        )
-        plane = plane.succeeded_by(rows, better)
-    if (rows := np.flatnonzero(~plane.converged)).size:
-        plane = plane.succeeded_by(rows, _directional(problems.only(rows), options, plane[rows]))
-    return plane
+    """Where no search finds Z to change sign, rays go farther out to bound the probability."""
+    start, planes = first(), []
+    for row in range(len(problems)):
+        plane = adaptive_sampling(problems, row, options, start[row])
+        if plane is None:
+            only = np.array([row])
+            plane = _directional(problems.only(only), options, start[only])[0]
+        planes.append(replace(plane, evaluations=plane.evaluations + start.evaluations[row]))
+    return Plane.stack(planes)
 
 
 def _proposal(problems: Problems, row: int, options: Options, first: Plane) -> tuple[Proposal, int]:
