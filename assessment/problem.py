@@ -10,7 +10,7 @@ import numpy as np
 from ..reliability.arrays import Floats
 from ..reliability.bounds import Bounds
 from ..reliability.distributions import Distribution, Fixed
-from ..reliability.methods import METHODS, dynamic_bounds, first_order
+from ..reliability.methods import GUIDED, METHODS, cross_checked, dynamic_bounds, first_order
 from ..reliability.options import Options
 from ..reliability.plane import Plane, Variable
 from ..reliability.problem import LimitState, Problems
@@ -141,6 +141,8 @@ def solve_problem(
                 "Z is undefined with every variable at its median. Correct the limit state."
             )
         plane = METHODS[method](problems, options, first)[0]
+        if method in GUIDED and plane.converged and not options.draws:
+            plane = cross_checked(plane, problems, first)
 
     remarks = remarks_on(plane)
     if undefined and method not in ("form", "sorm", "dynamic-bounds"):

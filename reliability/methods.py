@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr
 
 from .adaptive import adaptive_sampling
 from .arrays import Floats
@@ -26,7 +26,11 @@ from .subset import subset
 Method = Callable[[Problems, Options, Callable[[], Plane]], Plane]
 
 CRUDE = ("monte-carlo", "normality-polynomial", "regression", "dynamic-bounds")
+# These draw where a guide sends them. Their error says nothing of failures that the guide misses.
+GUIDED = ("importance-sampling", "directional-sampling", "numerical-integration", "subset")
+
 _MOST_RAYS = 200_000
+_CONTRADICTION = 4.0  # Standard errors. Two true estimates differ by more once in 16,000 times.
 
 
 def first_order(problems: Problems, options: Options) -> Plane:
@@ -61,6 +65,19 @@ def _refined(problems: Problems, options: Options, first: Callable[[], Plane]) -
             plane = _directional(problems.only(only), options, start[only])[0]
         planes.append(replace(plane, evaluations=plane.evaluations + start.evaluations[row]))
     return Plane.stack(planes)
+
+
+def cross_checked(plane: Plane, problems: Problems, first: Callable[[], Plane]) -> Plane:
+    """The plane of a batch of one, flagged if the default method contradicts it."""
+    check = _refined(problems, Options(), first)[0]
+    spread = np.hypot(plane.standard_error, check.standard_error)
+    # The rarer outcome has the digits.
+    side = np.copysign(1.0, check.beta)
+    gap = abs(ndtr(-side * plane.beta) - ndtr(-side * check.beta))
+    if not gap > _CONTRADICTION * spread:
+        return plane
+    remark = f"The method refined searches more widely, and finds β = {check.beta:.2f}. Use that."
+    return replace(plane, converged=np.array(False), remark=np.array(remark, dtype=object))
 
 
 def _proposal(problems: Problems, row: int, options: Options, first: Plane) -> tuple[Proposal, int]:

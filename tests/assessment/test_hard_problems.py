@@ -95,6 +95,11 @@ def test_the_origin_does_not_tell_which_outcome_is_rare(method):
     assert abs(found.probability - stats.chi2.cdf(0.3, 6)) < 4 * found.standard_error
 
 
+def test_a_method_that_misses_a_region_is_flagged():
+    found = dijkring.solve(case("ratio-pole"), "importance-sampling")
+    assert not found.converged and mentions(found.remarks, "The method refined", "finds β")
+
+
 def test_too_few_draws_are_flagged_and_a_short_scan_is_named():
     found = dijkring.solve(case("hidden-and-branch"), draws=500)
     assert not found.converged and mentions(found.remarks, "scan", "500")
