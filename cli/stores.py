@@ -76,6 +76,12 @@ def verify(
     mechanism: Annotated[str | None, typer.Option(help="Of this mechanism alone.")] = None,
     ring: Annotated[str | None, typer.Option(help="Of this ring alone.")] = None,
     weakest: Annotated[int, typer.Option(help="How many, if no section is named.")] = 4,
+    whole_sections: Annotated[
+        bool, typer.Option("--whole-sections", help="All layers of a section together.")
+    ] = False,
+    whole_ring: Annotated[
+        bool, typer.Option("--whole-ring", help="All sections of a ring together.")
+    ] = False,
     run: Run = None,
     project: Annotated[Path | None, typer.Option(help="The project, if it has moved.")] = None,
     error: Annotated[float, typer.Option(help="Standard error of β to aim for.")] = 0.015,
@@ -83,7 +89,7 @@ def verify(
     workers: Processes = None,
     form: Formatted = Format.table,
 ) -> None:
-    """Simulate the years of sections directly, and give their β beside that of the run."""
+    """Simulate the years of sections or rings directly, and give their β beside that of the run."""
     from ..flows import verify as job
 
     found = job.verify(
@@ -92,6 +98,8 @@ def verify(
         mechanism=mechanism,
         ring=ring,
         weakest=weakest,
+        whole_sections=whole_sections,
+        whole_ring=whole_ring,
         run=run,
         project=project,
         error=error,

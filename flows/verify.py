@@ -1,4 +1,4 @@
-"""A stored run's sections, simulated directly beside what the pipeline found."""
+"""A stored run's sections or rings, simulated directly beside what the pipeline found."""
 
 import logging
 import math
@@ -8,22 +8,20 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from scipy.special import ndtri
 
 from ..assessment.curves import CurveResult, with_curve
 from ..assessment.faults import refusal, suggestion
 from ..assessment.fingerprints import identity, strength_of
 from ..assessment.grouping import grouped
-from ..assessment.units import Case, plan_cases
-from ..assessment.verification import simulate_case
+from ..assessment.units import Case, digest, plan_cases
+from ..assessment.verification import Simulated, simulate
 from ..db.database import Connection, open_stored, records
 from ..db.history import cases_of
 from ..db.loads import read_loads
 from ..db.results import chosen_runs, results_file
 from ..db.shelf import Shelf
 from ..formats.project_folder import PROJECT_FILE, read_project
-from ..reliability.normal import log_density
-from ..reliability.years import Simulated
+from ..loadmodels.locations import Loads
 from .arguments import Where, listed
 from .progress import Progress
 from .work import unpacked
@@ -32,7 +30,8 @@ from .workers import Workers, side_by_side
 Row = dict[str, Any]
 
 _NAMES = ("ring", "mechanism", "section")
-_CLOSE = 0.05  # In β.
+_LABELS = (*_NAMES, "layer")
+_CLOSE = 0.05  # In β. A gap below it changes a probability by less than a quarter.
 _log = logging.getLogger("dijkring")
 
 
@@ -43,6 +42,8 @@ def verify(
     mechanism: str | None = None,
     ring: str | None = None,
     weakest: int = 4,
+    whole_sections: bool = False,
+    whole_ring: bool = False,
     run: int | None = None,
     project: Where | None = None,
     error: float = 0.015,
@@ -56,6 +57,10 @@ def verify(
     ----------
     sections, mechanism, ring, weakest
         The sections with these names; or else so many of the weakest.
+    whole_sections
+        One row for all layers of a section together.
+    whole_ring
+        One row for each ring, or for the one in `ring`. With a `mechanism` it is of that alone.
     project
         Where the run's project is now, if it has moved. The loads come from the store.
     error
@@ -63,29 +68,37 @@ def verify(
     """
     if not 0.002 <= error <= 0.2 or weakest < 1 or (workers is not None and workers < 1):
         raise refusal("the options", "give an error from 0.002 to 0.2, and counts from 1 up.")
+    asked = {
+        "ring": listed(ring or ()),
+        "mechanism": listed(mechanism or ()),
+        "section": listed(sections),
+    }
+    if whole_ring and (asked["section"] or whole_sections):
+        raise refusal("the options", "a whole ring has all its sections. Ask for one or the other.")
     path = results_file(Path(store))
     with open_stored(path) as connection:
         (run_id,) = chosen_runs(connection, [run])
-        asked = {
-            "ring": listed(ring or ()),
-            "mechanism": listed(mechanism or ()),
-            "section": listed(sections),
-        }
-        rows = _chosen(connection, run_id, asked, weakest)
-        cases = _cases(connection, path.parent, run_id, rows, project)
+        (settings,) = records(connection, "from runs where run_id = ?", run_id)
+        chosen = _chosen(connection, run_id, asked, None if whole_ring else weakest)
+        if whole_ring:
+            rows = _rings(connection, run_id, chosen, mechanism)
+        else:
+            rows = chosen if whole_sections else _layers(connection, run_id, chosen)
+        loads = read_loads(path.parent, settings["loads_id"])
+        cases = _cases(connection, path.parent, settings, loads, chosen, project)
+    by_distance = settings["section_correlation"] != "residual"
+
     with Workers(workers) as pool, Progress(progress) as shown:
-        shown.stage("Simulating years", len(cases))
+        shown.stage("Simulating years", len(rows))
 
-        def simulate(case: Case) -> tuple[Case, Simulated]:
-            found = pool.call(simulate_case, case, error, seed)
+        def check(row: Row) -> Row:
+            own = [case for case in cases if _is_part(case, row)]
+            own_seed = int(digest(seed, *(row.get(name) for name in _LABELS))[:15], 16)
+            found = pool.call(simulate, own, loads.correlations, by_distance, error, own_seed)
             shown.advance(1)
-            return case, found
+            return _beside(row, found)
 
-        found = side_by_side(pool, simulate, cases)
-    by_layer = grouped(
-        found, lambda e: (*identity(e[0].section, e[0].scenario)[:3], e[0].scenario.layer)
-    )
-    rows = [_beside(e, by_layer[*(e[name] for name in _NAMES), e["layer"] or ""]) for e in rows]
+        rows = side_by_side(pool, check, rows)
     if count := sum(abs(e["difference"]) > _CLOSE + 2 * e["standard_error"] for e in rows):
         _log.warning("%d differ by more than %g in β, beyond what chance explains.", count, _CLOSE)
     if count := sum(not each["converged"] for each in rows):
@@ -94,14 +107,13 @@ def verify(
 
 
 def _chosen(
-    connection: Connection, run_id: int, asked: dict[str, list[Any]], weakest: int
+    connection: Connection, run_id: int, asked: dict[str, list[Any]], weakest: int | None
 ) -> list[Row]:
+    """The sections that are asked for, the weakest first."""
     rows = records(
         connection,
-        """select ring, mechanism, section, layer, if(layer is null, s.beta, l.beta) as beta,
-            start_m, end_m, location
-        from section_results s left join layer_results l using (run_id, ring, mechanism, section)
-        where run_id = ? order by s.beta nulls first, 1, 2, 3, 4""",
+        """select ring, mechanism, section, beta, start_m, end_m, location, segment
+        from section_results where run_id = ? order by beta nulls first, 1, 2, 3""",
         run_id,
     )
     for name, wanted in asked.items():
@@ -109,21 +121,59 @@ def _chosen(
         for each in (each for each in wanted if each not in known):
             raise refusal(name, f"run {run_id} has no '{each}' here. {suggestion(each, known)}")
         rows = [row for row in rows if not wanted or row[name] in wanted]
-    by_section = list(grouped(rows, lambda row: tuple(row[name] for name in _NAMES)).values())
-    if not by_section:
+    if not rows:
         raise refusal(f"run {run_id}", "it has no section with a result. Run the project again.")
-    return [row for own in by_section[: None if asked["section"] else weakest] for row in own]
+    return rows if asked["section"] else rows[:weakest]
+
+
+def _layers(connection: Connection, run_id: int, sections: Sequence[Row]) -> list[Row]:
+    """The layers of those sections. A section without any stands for itself."""
+    layers = records(connection, "from layer_results where run_id = ? order by layer", run_id)
+    of_section = grouped((row | {"layer": row["layer"] or ""} for row in layers), _key)
+    return [row for section in sections for row in of_section.get(_key(section), [section])]
+
+
+def _rings(
+    connection: Connection, run_id: int, sections: Sequence[Row], mechanism: str | None
+) -> list[Row]:
+    """The rings of those sections, or one mechanism of each."""
+    names = {section["ring"] for section in sections}
+    rings = records(connection, "from ring_results where run_id = ? order by ring", run_id)
+    rings = [row for row in rings if row["ring"] in names]
+    for row in rings:
+        if row["error"]:
+            rule = f"a part of it could not be computed in run {run_id}, so it is not whole."
+            raise refusal(f"ring '{row['ring']}'", f"{rule} Mend that, or verify its sections.")
+    if not mechanism:
+        return rings
+    query = "from mechanism_results where run_id = ? and mechanism = ? order by ring"
+    return [row for row in records(connection, query, run_id, mechanism) if row["ring"] in names]
+
+
+def _key(row: Row) -> tuple[str, str, str]:
+    return row["ring"], row["mechanism"], row["section"]
+
+
+def _is_part(case: Case, row: Row) -> bool:
+    """Whether a case belongs to the ring, mechanism, section or layer of a row."""
+    own = case.section.ring, case.section.mechanism, case.section.name, case.scenario.layer
+    return all(row.get(label) in (None, name) for label, name in zip(_LABELS, own, strict=True))
 
 
 def _cases(
-    connection: Connection, store: Path, run_id: int, rows: Sequence[Row], folder: Where | None
+    connection: Connection,
+    store: Path,
+    run: Row,
+    loads: Loads,
+    rows: Sequence[Row],
+    folder: Where | None,
 ) -> list[Case]:
     """The project's own rows, if they are still those of the run."""
-    (run,) = records(connection, "from runs where run_id = ?", run_id)
+    run_id = run["run_id"]
     beside = store.parent / PROJECT_FILE
     file = folder or (run["project_file"] if Path(run["project_file"]).is_file() else beside)
     project = replace(read_project(Path(file)).project, uncertainty=run["uncertainty"])
-    loads, stored = read_loads(store, run["loads_id"]), cases_of(connection, run_id)
+    stored = cases_of(connection, run_id)
     sections = []
     present = {(each.ring, each.mechanism, each.name): each for each in project.sections}
     chances = records(connection, "from scenarios where run_id = ?", run_id)
@@ -131,7 +181,8 @@ def _cases(
         (*(e[n] for n in _NAMES), e["scenario"], e["layer"] or ""): e["probability"]
         for e in chances
     }
-    for key, row in {tuple(row[name] for name in _NAMES): row for row in rows}.items():
+    for row in rows:
+        key = _key(row)
         then = {name: own[0].strength for name, own in stored.items() if name[:3] == key}
         section = present.get(key)
         if not section or then != {identity(section, e): strength_of(e) for e in section.scenarios}:
@@ -147,22 +198,19 @@ def _cases(
                 scenario = with_curve(scenario, found[curve])
             scenarios.append(replace(scenario, probability=chances[own]))
         where = {"start": row["start_m"], "end": row["end_m"], "location": row["location"]}
+        where["segment"] = row["segment"] or ""
         sections.append(replace(section, scenarios=tuple(scenarios), **where))
     return plan_cases(replace(project, sections=tuple(sections)), loads, "")
 
 
-def _beside(row: Row, found: Sequence[tuple[Case, Simulated]]) -> Row:
-    probability = sum(case.scenario.probability * each.probability for case, each in found)
-    spread = math.hypot(*(case.scenario.probability * each.standard_error for case, each in found))
-    beta, theirs = (
-        -float(ndtri(min(probability, 1.0))),
-        math.nan if row["beta"] is None else row["beta"],
-    )
-    return {name: row[name] for name in (*_NAMES, "layer")} | {
+def _beside(row: Row, found: Simulated) -> Row:
+    theirs = math.nan if row["beta"] is None else row["beta"]
+    return {name: row.get(name) or None for name in _LABELS} | {
         "beta_pipeline": theirs,
-        "beta_simulated": beta,
-        "standard_error": spread / math.exp(log_density(beta)) if math.isfinite(beta) else math.nan,
-        "difference": theirs - beta if theirs != beta else 0.0,
-        "years": sum(each.years for _, each in found),
-        "converged": all(each.converged for _, each in found),
+        "beta_simulated": found.beta,
+        "standard_error": found.standard_error,
+        "difference": theirs - found.beta if theirs != found.beta else 0.0,
+        "years": found.years,
+        "converged": not found.doubts,
+        "remark": "; ".join(found.doubts) or None,
     }
