@@ -1,13 +1,14 @@
 """The strengths of many cross-sections at once: their values from u, and Z from those and loads."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
 from ..mechanisms.profile import pack_profiles
 from ..reliability.arrays import Floats, Ints, stack_padded
 from ..reliability.distributions import Fixed, shared, stack, take
-from ..reliability.fault_tree import z_of_tree
+from ..reliability.fault_tree import branches_of, z_of_tree
 from ..reliability.rosenblatt import Dependence
 from .project import Scenario
 
@@ -18,6 +19,7 @@ class Strengths:
     def __init__(self, scenarios: Sequence[Scenario], dependence: Dependence) -> None:
         first = scenarios[0]
         self.model, self.tree, self.dependence = first.formulas, first.tree, dependence
+        self.branches = branches_of(self.tree)
         self.fixed, self.random = {}, {}
         for index, strength in enumerate(first.strengths):
             stacked = stack([each.strengths[index].distribution for each in scenarios])
@@ -43,3 +45,14 @@ class Strengths:
     def z(self, values: Mapping[str, Floats]) -> Floats:
         """Z of the whole fault tree, from the strengths and the loads by name."""
         return z_of_tree(self.tree, lambda event: self.model.z(event, values))
+
+    def z_of_branches(self, values: Mapping[str, Floats]) -> list[Floats]:
+        """A Z for each way in which it can fail by itself. It fails where any of them does."""
+        z_of_event = cache(lambda event: self.model.z(event, values))
+        if not self.model.branches:
+            return [z_of_tree(branch, z_of_event) for branch in self.branches]
+        # These come from the text of a formula, which may have misled. The whole Z decides.
+        whole = z_of_tree(self.tree, z_of_event)
+        found = np.array(np.broadcast_arrays(whole, *self.model.branches(values))[1:])
+        found = np.where(np.isnan(found), np.inf, found)
+        return list(np.where((found == found.min(axis=0)) | (found < whole), whole, found))

@@ -92,6 +92,11 @@ class Case:
         """Whether its loads differ from one wind direction to another."""
         return any(each.loads != self.units[0].loads for each in self.units)
 
+    @property
+    def winds(self) -> int:
+        """How many of its directions must be looked at."""
+        return len(self.units) if self.wind_matters else 1
+
     @cached_property
     def load_variables(self) -> tuple[Variable, ...]:
         """The region's standard normals that it reads in any direction."""

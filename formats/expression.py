@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache, reduce
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.special import erf, erfc
 
 from ..assessment.faults import suggestion
 from ..reliability.arrays import Floats
+from ..reliability.fault_tree import MOST_BRANCHES
 
 LONGEST, DEEPEST = 20_000, 200
 
@@ -79,6 +81,40 @@ def _branches(node: ast.expr) -> Iterator[ast.expr]:
         case ast.BinOp(left, operator, right):
             yield from (ast.BinOp(branch, operator, right) for branch in _branches(left))
             yield from (ast.BinOp(left, operator, branch) for branch in _branches(right))
+
+
+def parse_ways_to_fail(text: str, variables: Collection[str]) -> tuple[Formula, ...]:
+    """Formulas without an "or", the least of which is the valid formula given, as far as it shows.
+
+    A `min` is an "or", and so is a `max` that is subtracted. Factors are taken to be positive.
+
+    Examples
+    --------
+    >>> ways = parse_ways_to_fail("min(x, max(2, 3)) - max(10, 20)", ["x"])
+    >>> [float(each({"x": 5.0})) for each in ways]
+    [-5.0, -15.0, -7.0, -17.0]
+    """
+    return tuple(_formula(each, variables, 1) for each in _ways(_tree(text), rising=True))
+
+
+def _ways(node: ast.expr, rising: bool) -> list[ast.expr]:
+    """`rising` says whether Z rises with this part. Ways that are too many stay together."""
+    match node:
+        case ast.Call(ast.Name("min" | "max" as name), arguments) if (name == "min") == rising:
+            found = [way for each in arguments for way in _ways(each, rising)]
+        case ast.Call(function, arguments):
+            parts = product(*(_ways(each, rising) for each in arguments))
+            found = [ast.Call(function, [*own], []) for own in islice(parts, MOST_BRANCHES + 1)]
+        case ast.UnaryOp(operator, operand):
+            rising = rising != isinstance(operator, ast.USub)
+            found = [ast.UnaryOp(operator, way) for way in _ways(operand, rising)]
+        case ast.BinOp(left, operator, right):
+            with_right = rising != isinstance(operator, ast.Sub | ast.Div)
+            parts = product(_ways(left, rising), _ways(right, with_right))
+            found = [ast.BinOp(first, operator, second) for first, second in parts]
+        case _:
+            found = [node]
+    return found if len(found) <= MOST_BRANCHES else [node]
 
 
 def _tree(text: str) -> ast.expr:

@@ -16,7 +16,7 @@ from ..mechanisms.model import Mechanism, Model, Values
 from ..mechanisms.parameters import EVENT, Parameter
 from ..mechanisms.registry import MECHANISMS
 from ..reliability.arrays import Floats
-from .expression import parse_formula
+from .expression import Formula, parse_formula, parse_ways_to_fail
 from .project_file import MechanismTable, VariableTable
 
 ENTRY_POINTS = "dijkring.mechanisms"
@@ -121,9 +121,14 @@ def _defined(table: MechanismTable, known: Mapping[str, Mechanism]) -> Mechanism
     if len(names) < len(table.variables):
         raise ValueError("two of its variables differ in letter case alone. Rename one.")
 
-    def z(values: Values) -> Floats:
+    ways = parse_ways_to_fail(text, [*table.variables, *LOCAL_LOADS])
+
+    def z(values: Values, of: Formula = formula) -> Floats:
         named = {**values, **{written: values[name] for name, written in names.items()}}
-        return formula(named) + np.zeros_like(values["water_level"])
+        return of(named) + np.zeros_like(values["water_level"])
+
+    def branches(values: Values) -> list[Floats]:
+        return [z(values, way) for way in ways]
 
     waves = (
         "directed" if "wave_direction" in words else "height" if words & {*LOCAL_LOADS[1:]} else ""
@@ -131,7 +136,13 @@ def _defined(table: MechanismTable, known: Mapping[str, Mechanism]) -> Mechanism
     parameters = tuple(
         _parameter(name, table.variables[written]) for name, written in names.items()
     )
-    model = Model(parameters, {"limit_state": z}, "limit_state", waves)
+    model = Model(
+        parameters,
+        {"limit_state": z},
+        "limit_state",
+        waves,
+        branches=branches if ways[1:] else None,
+    )
     return Mechanism({"expression": model}, of_profile=lambda *_: {}, version=text)
 
 

@@ -1,6 +1,6 @@
 """What a mechanism consists of. A new mechanism is one module that fills in these records."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -54,6 +54,9 @@ class Model:
         What in it no source confirms.
     needs_slope
         Its points are computed, from the file that the column `cross_section` names.
+    branches
+        For a tree of one event whose Z is the least of several: the Z of each of those. Failure is
+        then looked for in each, as it is in each branch of a tree.
     """
 
     parameters: tuple[Parameter, ...]
@@ -68,6 +71,7 @@ class Model:
     unconfirmed: str = ""
     line: Line | None = None
     needs_slope: bool = False
+    branches: Callable[[Values], Sequence[Floats]] | None = None
 
     def __post_init__(self) -> None:
         given = {*self.events, *(p.name for p in self.parameters if p.distribution == EVENT)}

@@ -14,11 +14,13 @@ from .arrays import Bools, Floats, Ints, dot, length
 # Z from the numbers of some points, and trials of the shape (those points, trials, variables).
 Trials = Callable[[Ints, Floats], Floats]
 
-_STEPS = 6
+_STEPS = 8
 _SHRINK = np.array([0.0, 0.65, 0.92])  # Of a single coordinate. The last also shows the slope.
 _ALONG_RAY = np.array([0.5, 0.7, 0.85, 0.93, 0.98])
 _BEYOND_PLANE = np.array([1.005, 1.04, 1.12, 1.3])
 _PART_OF_THE_WAY = np.array([1.0, 0.6, 0.3])
+_SMALL, _PROBE = 0.5, 0.2
+_GIVERS, _HELPING = 3, 1.8  # The largest coordinates, and the size below which others may grow.
 _GAIN = 0.02  # A step that gains less has found nothing.
 
 
@@ -38,18 +40,22 @@ def descend(z: Trials, points: Floats, is_done: Callable[[Ints, Floats], Bools])
 
 
 def _step(z: Trials, numbers: Ints, x: Floats) -> Floats:
+    """The nearest failing point among moves of one coordinate, and of many together."""
+    # Each coordinate shrinks in three ways. One near 0 is also moved to either side.
+    is_large = np.abs(x) > _SMALL
     moves = (_SHRINK[:, None] - 1) * x[:, None]  # (points, moves, coordinates)
-    # A coordinate near 0 is moved all the same, to see the slope along it.
-    moves[:, -1] = np.where(np.abs(x) > 0.5, moves[:, -1], 0.2)
+    moves[:, 1:] = np.where(is_large[:, None], moves[:, 1:], np.array([[-_PROBE], [_PROBE]]))
     alone = x[:, None, None] + moves[..., None] * np.eye(x.shape[1])
     first = np.hstack([x[:, None], alone.reshape(len(x), -1, x.shape[1])])
     z_first = z(numbers, first)
     z_here, z_moved = z_first[:, :1], z_first[:, 1:].reshape(moves.shape)
 
     with np.errstate(all="ignore"):
-        slope = np.nan_to_num((z_moved[:, -1] - z_here) / moves[:, -1], posinf=0.0, neginf=0.0)
+        # At a corner, only the move that makes Z rise shows a slope.
+        slopes = np.nan_to_num((z_moved - z_here[:, None]) / moves, posinf=0.0, neginf=0.0)
+        slope = np.where(is_large | (z_moved[:, 2] > z_moved[:, 1]), slopes[:, 2], slopes[:, 1])
         on_plane = slope * ((dot(slope, x) - z_here[:, 0]) / dot(slope, slope))[:, None]
-    on_plane = np.where(np.isfinite(on_plane), np.clip(on_plane, -40.0, 40.0), x)
+        traded = _traded(x, slope)
     # Each coordinate as far as it can go alone; and without those that do not help to fail.
     shrunk = x * np.where(z_moved >= 0, 1.0, _SHRINK[:, None]).min(axis=1)
     idle_dropped = np.where(z_moved[:, 0] <= z_here, 0.0, x)
@@ -60,10 +66,29 @@ def _step(z: Trials, numbers: Ints, x: Floats) -> Floats:
             x[:, None] + (shrunk - x)[:, None] * _PART_OF_THE_WAY[:, None],
             idle_dropped[:, None] * np.append(_ALONG_RAY, 1.0)[:, None],
             x[:, None] * _ALONG_RAY[:, None],
+            traded,
         ]
     )
+    second = np.where(np.isfinite(second), np.clip(second, -40.0, 40.0), x[:, None])
     tried, fails = np.hstack([first, second]), ~(np.hstack([z_first, z(numbers, second)]) >= 0)
     return tried[np.arange(len(x)), np.where(fails, length(tried), np.inf).argmin(axis=1)]
+
+
+def _traded(x: Floats, slope: Floats) -> Floats:
+    """Trials in which one large coordinate gives way, and the small ones make up for it.
+
+    That is the way along a corner, where the other large ones belong to other limits and must stay.
+    At a design point, each coordinate of one limit has the same ratio to its slope.
+    """
+    found, points = [], np.arange(len(x))
+    for giver in np.argsort(-np.abs(x), axis=1, kind="stable").T[:_GIVERS]:
+        ratio = x[points, giver] / slope[points, giver]
+        steps = np.where(np.abs(x) < _HELPING, ratio[:, None] * slope - x, 0.0)
+        steps[points, giver] = 0.0
+        # It gives a little less than it could, for the curve of the limit.
+        steps[points, giver] = -0.85 * dot(steps, slope) / slope[points, giver]
+        found.append(x[:, None] + steps[:, None] * np.array([[0.8], [0.35]]))
+    return np.hstack(found)
 
 
 def first_failing(z: Trials, points: Floats, scales: Floats) -> tuple[Floats, Bools]:

@@ -1,13 +1,17 @@
 """Fault trees, as data: an event's name, or a gate over smaller trees."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import product
 from typing import Literal
 
 import numpy as np
 
 from .arrays import Floats
+
+MOST_BRANCHES = 32  # That are made by multiplying out an "and" of "or"s.
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,19 @@ def events_in(tree: FaultTree) -> list[str]:
     return list(dict.fromkeys(event for branch in tree.branches for event in events_in(branch)))
 
 
-def has_alternatives(tree: FaultTree) -> bool:
-    """Whether it has an "or" anywhere."""
-    return isinstance(tree, Gate) and (
-        tree.kind == "or" or any(map(has_alternatives, tree.branches))
-    )
+def branches_of(tree: FaultTree) -> list[FaultTree]:
+    """Trees without an "or", any of which makes the whole fail. Too many are left together.
+
+    Examples
+    --------
+    >>> [each.branches for each in branches_of(Gate("and", ("a", Gate("or", ("b", "c")))))]
+    [('a', 'b'), ('a', 'c')]
+    """
+    if isinstance(tree, str):
+        return [tree]
+    parts = [branches_of(each) for each in tree.branches]
+    if tree.kind == "or":
+        return [branch for own in parts for branch in own]
+    if math.prod(map(len, parts)) > MOST_BRANCHES:
+        return [tree]
+    return [Gate("and", each) for each in product(*parts)]

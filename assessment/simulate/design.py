@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...reliability.arrays import Floats, dot, length, unit
+from ...reliability.arrays import Floats, Ints, dot, length, unit
 from ...reliability.descent import first_failing, onto_limit_state
 from ...reliability.normal import log_cdf, repeat_beta
 from ...reliability.proposal import Prior, Proposal
@@ -15,7 +15,7 @@ from ..solve import LOADS_AT_DESIGN_POINT, UnitResult
 from ..units import Case
 from .dike import Dike
 from .estimator import Sample, prior_of
-from .guide import Guide, yearly_chances
+from .guide import NO_STORM, Guide, yearly_chances
 from .search import z_of_trials
 
 _SAME_WAY = 2.0  # Components whose centres lie nearer than this stand for one way to fail.
@@ -129,10 +129,10 @@ def designs_of(dike: Dike, found: Mapping[int, tuple[Evidence, Guide]]) -> dict[
 
     # The mean of failures need not fail itself, as when they lie in a dip.
     u = np.array([each.typical for each in evidence])
-    scales, fails = first_failing(partial(z_of_trials, dike, cases, directions), u, _OUTWARDS)
+    scales, fails = first_failing(partial(_z, dike, cases, directions), u, _OUTWARDS)
     u = np.where(fails[:, None], u * scales[:, None], [each.likeliest[0] for each in evidence])
     directions = np.where(fails, directions, [each.likeliest[1] for each in evidence])
-    u = onto_limit_state(partial(z_of_trials, dike, cases, directions), u)
+    u = onto_limit_state(partial(_z, dike, cases, directions), u)
 
     loads = len(dike.load_variables)
     conditions = dike.conditions(u[:, :loads], directions, np.zeros_like(cases))
@@ -171,6 +171,10 @@ def designs_of(dike: Dike, found: Mapping[int, tuple[Evidence, Guide]]) -> dict[
     return designs
 
 
+def _z(dike: Dike, cases: Ints, directions: Ints, numbers: Ints, u: Floats) -> Floats:
+    return z_of_trials(dike, cases, directions, numbers, u).min(axis=-1)
+
+
 def _names(dike: Dike, case: Case) -> list[str]:
     """Of the columns of u."""
     return [each.name for each in (*dike.load_variables, *case.own_variables)]
@@ -198,7 +202,7 @@ def _alpha(dike: Dike, number: int, evidence: Evidence, guide: Guide, shares: Fl
     with_wind = max(-float(ndtri(of_wind * np.exp(log_cdf(-min(storm, 30.0))))), storm)
     yearly = float(repeat_beta(with_wind, yearly_chances(dike, number, mean)))
     # The worst block of any year has high loads, so those say little if they are ordinary.
-    yearly = max(yearly, _YEARLY_SPREAD * guide.storm) if guide.storm > 0.05 else 0.0
+    yearly = max(yearly, _YEARLY_SPREAD * guide.storm) if guide.storm > NO_STORM else 0.0
     in_loads = storm / max(with_wind, 1e-300)
     mean = mean * lasting + yearly * in_loads * unit(mean * ~lasting)
     found = [mean[names.index(each.name)] for each in case.variables]

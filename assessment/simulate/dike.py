@@ -132,16 +132,20 @@ class Dike:
                     z = alike.strengths.z(_values(alike, conditions, *where, u))
                 yield requests, u, np.broadcast_to(z, (u.shape[1], 1))[:, 0]
 
-    def z_at(self, conditions: Conditions, cases: Ints, own_u: Floats) -> Floats:
-        """Z of one cross-section in each block. A row of `own_u` starts with its case's own u."""
-        found, blocks = np.empty(len(cases)), np.arange(len(cases))
+    def z_of_branches(self, conditions: Conditions, cases: Ints, own_u: Floats) -> Floats:
+        """Z of one cross-section in each block, with a column for each branch of its limit state.
 
-        def given(requests: Ints, size: int) -> Floats:
-            return np.ascontiguousarray(own_u[requests, :size].T)
-
-        for requests, _, z in self.z(conditions, blocks, cases, np.ones_like(cases), given):
-            found[requests] = z
-        return found
+        The cases must have one signature. A row of `own_u` has the u of its case's own variables.
+        """
+        (alike,), found = self._alike, []
+        for start in range(0, len(cases), _POINTS_AT_ONCE):
+            points = np.arange(start, min(start + _POINTS_AT_ONCE, len(cases)))
+            where = points, self._row_of[cases[points]], np.ones_like(points)
+            with np.errstate(all="ignore"):
+                values = _values(alike, conditions, *where, np.ascontiguousarray(own_u[points].T))
+                branches = alike.strengths.z_of_branches(values)
+            found.append(np.hstack([np.broadcast_to(z, (len(points), 1)) for z in branches]))
+        return np.vstack(found)
 
     def values_at(
         self, conditions: Conditions, cases: Ints, own_u: Floats

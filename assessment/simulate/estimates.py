@@ -14,12 +14,12 @@ from ..verdict import Norms
 from .advice import Gains, sections_to_strengthen
 from .ring import Ring
 from .sections import ERROR, FLAG_ABOVE, NO_MATTER, Simulation, refine_cases
-from .spots import MISSED
 from .systems import System
 from .tally import error_for
 
 # Standard errors of β. That of a ring is shared between the ratios and its weakest sections.
 _OF_RING, _OF_RATIOS, _OF_PARTS = 0.0047, 0.0035, 0.007
+_BETWEEN_SPOTS = 0.001  # Of β: about what is lost between the places where Z is computed.
 _FINEST_STEP = 3  # Each step halves the variance of a section.
 
 
@@ -120,9 +120,9 @@ class _Parts:
         reason = next((self.reasons[e] for e in layers.tolist() if e in self.reasons), "")
         if not reason and probability > NO_MATTER and error > error_for(probability, FLAG_ABOVE):
             reason = "the simulation of its parts together did not settle"
-        # What is lost between the spots does not average out. Half of its bound is its error.
+        # What is lost between the spots does not average out.
         on_spots = dot(ratios, self.on_spots[layers]) / max(probability, 1e-300)
-        missed = error_for(min(probability, 1 - probability), MISSED / 2) * min(on_spots, 1.0)
+        missed = error_for(min(probability, 1 - probability), _BETWEEN_SPOTS) * min(on_spots, 1.0)
         return Estimate(probability, math.hypot(error, missed), reason)
 
 

@@ -12,8 +12,7 @@ This holds for any limit state, and any proposal that can reach every failure. A
 the same with the drawn spot alone.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -25,12 +24,12 @@ from ...reliability.noise import (
     Keys,
     blocks_ranked_before,
     chances,
-    conditional_normals,
     name_of,
     normals,
     top_blocks,
 )
 from ...reliability.proposal import Points, Prior, Proposal
+from .along import Blocks, Requests, fails_along, z_along
 from .dike import Conditions, Dike
 from .spots import Spots
 
@@ -50,17 +49,6 @@ class Order:
     count: int
     generator: np.random.Generator
     weighs_all: bool = False
-
-
-@dataclass(frozen=True)
-class Blocks:
-    """Time blocks of a region, with the number of each one's year among the `Years`."""
-
-    dike: Dike
-    spots: Spots
-    conditions: Conditions
-    years: Ints
-    times: Ints
 
 
 @dataclass(frozen=True)
@@ -90,8 +78,7 @@ class Years:
 
     def fails(self, blocks: Blocks, numbers: Ints, cases: Ints) -> Bools:
         """Whether each case fails at any of its spots, in the block with each number."""
-        rows, spots = blocks.spots.first_rows[cases], blocks.spots.counts[cases]
-        return _fails(self.given, blocks, numbers, cases, rows, spots)
+        return fails_along(self.given, blocks, Requests.of_sections(blocks.spots, numbers, cases))
 
 
 @dataclass(frozen=True)
@@ -197,8 +184,8 @@ class Round:
             year = years[turn := turn & holds[years]]
             spots = draws.blocks.spots
             blocks = ordinary_blocks(self._dike, spots, draws.given, draws.loads, year, times[turn])
-            where = np.arange(len(year)), draws.cases[year], rows[year], np.ones_like(year)
-            holds[year[_fails(draws.given, blocks, *where)]] = False
+            one = Requests(np.arange(len(year)), draws.cases[year], rows[year], np.ones_like(year))
+            holds[year[fails_along(draws.given, blocks, one)]] = False
         return holds
 
     def _years(self, floods: Floats) -> Years:
@@ -273,32 +260,26 @@ def _draw_all(dike: Dike, spots: Spots, orders: Sequence[Order], priors: Sequenc
 
 
 def _test_drawn_blocks(draws: _Draws, orders: Sequence[Order], priors: Sequence[Prior]) -> _Tested:
-    blocks, given, cases, count = draws.blocks, draws.given, draws.cases, len(draws.cases)
-    first_rows, counts = blocks.spots.first_rows[cases], blocks.spots.counts[cases]
-    found = _Tested(np.empty(count), np.empty(count), first_rows.copy(), np.zeros((count, 2)))
-    for part, u, z in _z(given, blocks, np.arange(count), cases, first_rows, counts):
-        spot = 0
-        for own in np.split(
-            part, np.flatnonzero(np.diff(draws.ends.searchsorted(part, "right"))) + 1
-        ):
-            number = int(draws.ends.searchsorted(own[0], "right"))
-            order, size, shape = orders[number], max(len(u), 1), (len(own), counts[own[0]])
-            spots, spot = slice(spot, spot + math.prod(shape)), spot + math.prod(shape)
-            z_along, each = z[spots].reshape(shape), np.arange(len(own))
-            weakest = z_along.argmin(axis=1)
-            found.z_drawn[own] = z_along[each, (given.rows[own] - first_rows[own]) // size]
-            found.z_weakest[own] = z_along[each, weakest]
-            found.weakest[own] += weakest * len(u)
+    blocks, given, count = draws.blocks, draws.given, len(draws.cases)
+    requests = Requests.of_sections(blocks.spots, np.arange(count), draws.cases)
+    found = _Tested(np.empty(count), np.empty(count), requests.rows.copy(), np.zeros((count, 2)))
+    for numbers, u, z, lowest, weakest in z_along(given, blocks, requests):
+        counts = requests.spots[numbers]
+        firsts = np.cumsum(counts) - counts
+        drawn_spot = (given.rows[numbers] - requests.rows[numbers]) // max(len(u), 1)
+        found.z_drawn[numbers], found.z_weakest[numbers] = z[firsts + drawn_spot], lowest
+        found.weakest[numbers] += weakest * len(u)
 
-            weighed = np.flatnonzero(~(found.z_weakest[own] >= 0) | order.weighs_all)
-            points = draws.points[number][own[weighed] - draws.of_order(number).start]
-            at_spots = u[:, spots].reshape(len(u), *shape)[:, weighed]
-            in_year = blocks.dike.clock.blocks_per_year
-            ratios = order.proposal.ratios_along(points, at_spots, priors[number], in_year)
-            for kind, is_kind in enumerate(
-                (~order.proposal.is_weak_spot, order.proposal.is_weak_spot)
-            ):
-                found.ratios[own[weighed], kind] = dot(ratios, is_kind * 1.0)
+        of_order = draws.ends.searchsorted(numbers, "right")
+        for own in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(of_order)) + 1):
+            number, spots = of_order[own[0]], np.arange(counts[own[0]])
+            proposal, in_year = orders[number].proposal, blocks.dike.clock.blocks_per_year
+            own = own[~(lowest[own] >= 0) | orders[number].weighs_all]
+            points = draws.points[number][numbers[own] - draws.of_order(number).start]
+            at_spots = u[:, firsts[own, None] + spots]
+            ratios = proposal.ratios_along(points, at_spots, priors[number], in_year)
+            kinds = np.column_stack([~proposal.is_weak_spot, proposal.is_weak_spot])
+            found.ratios[numbers[own]] = dot(ratios[:, None], kinds.T * 1.0)
     return found
 
 
@@ -351,27 +332,3 @@ def _fails_before(years: Years) -> Bools:
     year = before.years[blocks]
     found[year[years.fails(before, blocks, years.cases[year])]] = True
     return found
-
-
-def _fails(
-    given: Given, blocks: Blocks, numbers: Ints, cases: Ints, rows: Ints, spots: Ints
-) -> Bools:
-    """For each request of `_z`, whether any of its spots fails."""
-    found = np.zeros(len(numbers), dtype=bool)
-    for requests, _, z in _z(given, blocks, numbers, cases, rows, spots):
-        starts = np.cumsum(spots[requests]) - spots[requests]
-        found[requests] = ~(np.minimum.reduceat(z, starts) >= 0)
-    return found
-
-
-def _z(
-    given: Given, blocks: Blocks, numbers: Ints, cases: Ints, rows: Ints, spots: Ints
-) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """`Dike.z` for requests of a block's number, a case, and so many spots from a row on."""
-    years, times = blocks.years[numbers], blocks.times[numbers]
-
-    def own_u(requests: Ints, size: int) -> Floats:
-        where = years[requests], times[requests], rows[requests], spots[requests]
-        return conditional_normals(blocks.spots.loadings, given, *where, size)
-
-    return blocks.dike.z(blocks.conditions, numbers, cases, spots, own_u)

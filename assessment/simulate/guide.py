@@ -12,6 +12,7 @@ from .dike import Dike
 from .search import FARTHEST, DesignPoints, is_distinct
 from .spots import spots_needed
 
+NO_STORM = 0.05  # A design point with less of a load than this owes nothing to the loads.
 _ORDINARY = 0.1  # Per year. A storm that comes more often is no reason for a failure by itself.
 _LEAST_SHARE, _MOST_COMPONENTS = 1e-5, 60
 _EVENNESS = 0.6  # The power of its share that a component gets at first, since shares are rough.
@@ -37,7 +38,10 @@ class Guide:
 def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide | None:
     """None if the case fails nowhere."""
     points = points[length(points.u) < FARTHEST]
-    if not len(points.u):
+    # What fails whatever the loads fails in a storm too, which is then no other way to fail.
+    is_calm = length(points.u * ~prior.lasting) < NO_STORM
+    is_needless = (points[is_calm].depths(points.u) > -0.1).any(axis=1) & ~is_calm
+    if not len((points := points[~is_needless]).u):
         return None
     own = dike.cases[case]
     directions = points.directions if own.wind_matters else np.full(len(points.u), ANY_DIRECTION)
@@ -67,7 +71,12 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     centres *= 1 + 1 / np.maximum(dot(centres, centres), 4.0)[:, None]
     is_ordinary = chances * np.exp(log_cdf(-storm)) > _ORDINARY * of_direction**0.5
     proposal = _components(
-        centres[kept], directions[kept], shares[kept], is_ordinary[kept], storm[kept] > 0.05, prior
+        centres[kept],
+        directions[kept],
+        shares[kept],
+        is_ordinary[kept],
+        storm[kept] > NO_STORM,
+        prior,
     )
     proposal = _with_variants(dike, case, proposal, prior)
     matter = shares > 0.01 * shares.max()

@@ -14,8 +14,9 @@ from ...reliability.arrays import Floats, Ints, dot
 from ...reliability.noise import chances, name_of, normals
 from ...reliability.normal import repeat_beta
 from ...reliability.plane import Variable
+from .along import Blocks
 from .dike import Dike
-from .estimator import DIRECTION, Blocks, Years, direction_at
+from .estimator import DIRECTION, Years, direction_at
 from .spots import Spots
 
 Series = list[tuple[str, Floats]]  # Variables by name, each with its u of shape (years, draws).

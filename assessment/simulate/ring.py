@@ -14,9 +14,10 @@ from ..grouping import positions
 from ..project import Scenario, Section
 from ..segments import is_same_choice
 from ..units import Case
+from .along import Blocks
 from .clock import Clock
 from .dike import Dike
-from .estimator import Blocks, Years
+from .estimator import Years
 from .sections import Simulation
 from .spots import Spots, spots_together
 

@@ -1,25 +1,27 @@
 """Where a cross-section fails: a design point for each way to fail, in each wind direction.
 
 The planes of the units give the first. FORM slides down a slope, though, and so is blind to a step,
-a dip, or another branch of a tree. So the whole range of the loads is scanned too, for ordinary and
-weak strengths. A failing point that lies behind no known plane is brought as near to the origin as
-it will go, and becomes a design point of its own.
+a dip, or another branch of a tree. So each branch is also tried at the points of a scan. A failing
+point that lies behind no known plane of its branch is brought as near to the origin as it will go,
+and becomes a design point of its own. That is then tried in the other winds.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial, reduce
+from operator import add
 
 import numpy as np
 from scipy.special import ndtri
 
 from ...loadmodels.barriers import BARRIER_LUCK
-from ...loadmodels.quantities import LEVEL
 from ...reliability.arrays import Bools, Floats, Ints, dot, length, unit
 from ...reliability.descent import descend, first_failing
+from ..grouping import grouped
 from ..solve import UnitResult, planes_of
 from ..units import Case
 from .dike import Dike
+from .scan import scan_of
 
 FARTHEST = 36.0  # From the origin. Beyond it, probabilities underflow.
 
@@ -31,7 +33,8 @@ _IN_OTHER_WINDS = np.geomspace(0.7, 1.6, 14)
 _SAME_WAY = 0.93  # The cosine between two design points that stand for one way to fail.
 _NEARLY_BEHIND = 0.25  # Draws round a design point easily reach so far in front of its plane.
 _PASSES, _FOLLOWED = 4, 4  # In each pass: the nearest failing points, and the least expected.
-_IN_PLANE, _SCATTERED = 320, 384  # Points of the scan.
+
+Branch = tuple[int, int]  # The number of a case, and that of a branch of its limit state.
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class DesignPoints:
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return DesignPoints(*(np.concatenate(pair) for pair in pairs))
 
-    def __getitem__(self, rows: Ints | Bools) -> "DesignPoints":
+    def __getitem__(self, rows: Ints | Bools | slice) -> "DesignPoints":
         return DesignPoints(self.u[rows], self.directions[rows], self.fails[rows])
 
     @property
@@ -56,69 +59,186 @@ class DesignPoints:
 
     def depths(self, u: Floats) -> Floats:
         """How far points lie behind each plane, in the shape (points, planes)."""
-        depths = np.einsum("nd,kd->nk", u, unit(self.u)) - length(self.u)
-        return np.where(self.fails, depths, -np.inf)
+        return np.where(self.fails, u @ unit(self.u).T - length(self.u), -np.inf)
 
     def explain(self, u: Floats, directions: Ints) -> Bools:
         """Whether each point lies behind a plane of its own wind direction."""
         behind = self.depths(u) > -_NEARLY_BEHIND
         return (behind & (directions[:, None] == self.directions)).any(axis=1)
 
+    def unexplained(self, points: "DesignPoints") -> "DesignPoints":
+        """Those of some points that fail, and that these do not explain."""
+        points = points[points.fails]
+        return points[~self.explain(points.u, points.directions)]
+
+
+def is_distinct(u: Floats) -> Bools:
+    """Whether each point lies another way from the origin than all before it."""
+    return ~np.tril(unit(u) @ unit(u).T > _SAME_WAY, -1).any(axis=1)
+
 
 def z_of_trials(dike: Dike, cases: Ints, directions: Ints, numbers: Ints, u: Floats) -> Floats:
-    """Z at the peak, for u of the shape (numbers, trials, variables). The cases have one layout."""
+    """Z at the peak, of (numbers, trials, branches), for u of (numbers, trials, variables)."""
     flat, loads = u.reshape(-1, u.shape[-1]), len(dike.load_variables)
     cases, directions = (each[numbers].repeat(u.shape[1]) for each in (cases, directions))
     conditions = dike.conditions(flat[:, :loads], directions, np.zeros_like(cases))
-    return dike.z_at(conditions, cases, flat[:, loads:]).reshape(u.shape[:2])
+    return dike.z_of_branches(conditions, cases, flat[:, loads:]).reshape(*u.shape[:2], -1)
 
 
 def find_design_points(dike: Dike, solved: Mapping[str, UnitResult]) -> list[DesignPoints]:
     """For each of some cases that have the same variables."""
-    planes = [_of_planes(dike, case, solved) for case in dike.cases]
-    known = _tried(dike, dict(enumerate(planes)), _AT_PLANES)
-    # A plane may be in the right place and too far out, or just miss a corner.
-    near = {case: e[dot(e.u, e.u) < e.nearest**2 + _MARGIN] for case, e in known.items()}
-    near = _tried(dike, near, _NEAR_PLANES)
-    scans = {case: _scan(dike, case, known[case]) for case in known}
-    scans = _tried(dike, scans, np.ones(1))
-    failing = {case: scan[scan.fails] for case, scan in scans.items()}
-    new = dict(known)
+    search = _Search(dike, [_of_planes(dike, case, solved) for case in dike.cases])
     for _ in range(_PASSES):
+        if search.new:
+            search.one_pass()
+    return [search.of_case(case) for case in range(len(dike.cases))]
+
+
+class _Search:
+    """What is known of each branch.
+
+    Attributes
+    ----------
+    known, new
+        The design points that fail, and those of them that the last pass found.
+    failing, near_planes
+        Points that fail and are yet to be followed: of the scan, and along the planes' own rays.
+    nearest
+        For each case, the distance of its nearest design point.
+    """
+
+    def __init__(self, dike: Dike, planes: list[DesignPoints]) -> None:
+        self.dike, self.planes = dike, planes
+        origin = np.zeros((1, 1, planes[0].u.shape[1]))
+        count = z_of_trials(dike, *np.zeros((3, 1), dtype=int), origin).shape[-1]
+        self.branches = [(case, each) for case in range(len(planes)) for each in range(count)]
+        self.count = count
+        tried = self._tried({each: planes[each[0]] for each in self.branches}, _AT_PLANES)
+        self.known = {branch: points[points.fails] for branch, points in tried.items()}
+        self.new = dict(self.known)
+        self.nearest = [np.inf] * len(planes)
+        for (case, _), points in tried.items():
+            self.nearest[case] = min(self.nearest[case], points.nearest)
+            planes[case].fails[points.fails] = True
+        # A plane may be in the right place and too far out, or just miss a corner.
+        near = {e: planes[e[0]][self._matter(e[0], planes[e[0]].u)] for e in self.branches}
+        self.near_planes = self._tried(near, _NEAR_PLANES)
+        self.failing = self._scanned()
+
+    def of_case(self, case: int) -> DesignPoints:
+        """Its design points, with the planes that were not seen to fail."""
+        own = [self.known[case, branch] for branch in range(self.count)]
+        return reduce(add, own, self.planes[case][~self.planes[case].fails])
+
+    def _matter(self, case: int, u: Floats) -> Bools:
+        return dot(u, u) < self.nearest[case] ** 2 + _MARGIN
+
+    def _scanned(self) -> dict[Branch, DesignPoints]:
+        scans = []
+        for case, nearest in enumerate(self.nearest):
+            points = self.of_case(case)
+            # Weak is what the likeliest known way to fail has. Without any, it is all u low.
+            weak = -np.ones(points.u.shape[1])
+            wind = int(self.dike.direction_chances[: self.dike.cases[case].winds].argmax())
+            if len(points.u):
+                best = (length(points.u) + FARTHEST * ~points.fails).argmin()
+                weak, wind = 1e-3 * weak + points.u[best], points.directions[best]
+            radius = min(np.sqrt(nearest**2 + _MARGIN), _WIDEST_SCAN)
+            scans.append(scan_of(self.dike, case, radius, weak, wind))
+        sizes = [len(u) for u, _ in scans]
+        u, directions = map(np.concatenate, zip(*scans, strict=True))
+        where = np.arange(len(scans)).repeat(sizes), directions, np.arange(len(u))
+        fails = np.split(~(z_of_trials(self.dike, *where, u[:, None])[:, 0] >= 0), np.cumsum(sizes))
+        return {
+            (case, branch): DesignPoints(*scans[case], fails[case][:, branch])
+            for case, branch in self.branches
+        }
+
+    def one_pass(self) -> None:
+        """Follow the most promising failing points of the branches in which something is new.
+
+        Where a pass has shown nothing, the points that are left are the least likely to.
+        """
+        elsewhere = {branch: self._in_other_winds(branch) for branch in self.new}
         starts = {}
-        elsewhere = {case: _in_other_winds(dike, case, known[case], new[case]) for case in new}
-        for case, found in _tried(dike, elsewhere, _IN_OTHER_WINDS).items():
-            if case in near:
-                found += near.pop(case)
+        for branch, found in self._tried(elsewhere, _IN_OTHER_WINDS).items():
+            known = self.known[branch]
+            if branch in self.near_planes:
+                found += self.near_planes.pop(branch)
             # A descent gains a good deal, but not everything.
-            is_near = found.fails & (length(found.u) < 1.5 * known[case].nearest + 1)
-            found = found[is_near & ~known[case].explain(found.u, found.directions)]
-            points = failing[case][~known[case].explain(failing[case].u, failing[case].directions)]
-            chosen = _most_promising(points, known[case])
-            starts[case], failing[case] = found + points[chosen], points[~chosen]
-        # Where a pass shows nothing new, the points that are left are the least likely to.
-        if not (new := _descended(dike, starts, known)):
-            break
-        for case, found in new.items():
-            known[case] += found
-    return list(known.values())
+            found = known.unexplained(found[self._matter(branch[0], found.u / 1.15)])
+            points = known.unexplained(self.failing[branch])
+            chosen = _most_promising(points, known)
+            starts[branch], self.failing[branch] = found + points[chosen], points[~chosen]
+        self._descend(starts)
+
+    def _in_other_winds(self, branch: Branch) -> DesignPoints:
+        """Each new way to fail, in every wind in which nothing like it is known."""
+        known, u = self.known[branch], self.new[branch].u
+        u = u[np.argsort(length(u), kind="stable")]
+        u = u[self._matter(branch[0], u)]
+        ways, winds = u[is_distinct(u)], np.arange(self.dike.cases[branch[0]].winds)
+        is_like = unit(ways) @ unit(known.u).T > _SAME_WAY
+        is_known = (is_like[:, None] & (winds[:, None] == known.directions)).any(axis=-1)
+        way, direction = np.nonzero(~is_known)
+        return DesignPoints(ways[way], direction, direction < 0)
+
+    def _trials(self, points: Mapping[Branch, DesignPoints]) -> tuple[Floats, Ints, Ints, partial]:
+        """All these points' u, direction and place in `points`, and Z of trials near them."""
+        owners = np.arange(len(points)).repeat([len(each.u) for each in points.values()])
+        cases, branches = np.array(list(points))[owners].T
+        u = np.concatenate([each.u for each in points.values()])
+        directions = np.concatenate([each.directions for each in points.values()])
+        return u, directions, owners, partial(_z_of_branch, self.dike, cases, branches, directions)
+
+    def _tried(
+        self, points: Mapping[Branch, DesignPoints], scales: Floats
+    ) -> dict[Branch, DesignPoints]:
+        """Each point at the least of the scales at which it fails, or as it is if there is none."""
+        u, directions, owners, z = self._trials(points)
+        scale, fails = first_failing(z, u, scales) if len(u) else (1.0, directions < 0)
+        found = DesignPoints(u * np.where(fails, scale, 1.0)[:, None], directions, fails)
+        ends = owners.searchsorted(np.arange(len(points) + 1))
+        return {branch: found[ends[n] : ends[n + 1]] for n, branch in enumerate(points)}
+
+    def _descend(self, starts: Mapping[Branch, DesignPoints]) -> None:
+        u, directions, owners, z = self._trials(starts)
+        branches = list(starts)
+
+        def is_explained(numbers: Ints, at: Floats) -> Bools:
+            found = np.zeros(len(numbers), dtype=bool)
+            for owner, own in grouped(range(len(numbers)), owners[numbers].item).items():
+                found[own] = self.known[branches[owner]].explain(at[own], directions[numbers[own]])
+            return found
+
+        ends = DesignPoints(descend(z, u, is_explained), directions, np.ones(len(u), dtype=bool))
+        self.new = {}
+        for point in np.argsort(length(ends.u), kind="stable").tolist():
+            branch, end = branches[owners[point]], ends[point : point + 1]
+            known, case = self.known[branch], branch[0]
+            if self._matter(case, end.u)[0] and not known.explain(end.u, end.directions)[0]:
+                self.known[branch] += end
+                self.new[branch] = self.new[branch] + end if branch in self.new else end
+                self.nearest[case] = min(self.nearest[case], end.nearest)
+        self.new = dict(sorted(self.new.items()))
 
 
-def _winds(case: Case) -> int:
-    """How many directions must be looked at."""
-    return len(case.units) if case.wind_matters else 1
+def _z_of_branch(
+    dike: Dike, cases: Ints, branches: Ints, directions: Ints, numbers: Ints, u: Floats
+) -> Floats:
+    z = z_of_trials(dike, cases, directions, numbers, u)
+    return z[np.arange(len(numbers)), :, branches[numbers]]
 
 
 def _of_planes(dike: Dike, case: Case, solved: Mapping[str, UnitResult]) -> DesignPoints:
     """The design points of the units, at the peak and in each situation of the barrier."""
     names = [each.name for each in (*dike.load_variables, *case.own_variables)]
     points, directions = [], []
-    for direction, each in enumerate(case.units[: _winds(case)]):
+    for direction, each in enumerate(case.units[: case.winds]):
         planes, situations = planes_of(each, [solved[each.key]]), each.loads.barrier.situations
         columns = [names.index(variable.name) for variable in planes.variables]
-        for beta, alpha, situation in zip(
-            planes.beta[0, 0], planes.alpha[0, 0], situations, strict=True
-        ):
+        at_peak = zip(planes.beta[0, 0], planes.alpha[0, 0], situations, strict=True)
+        for beta, alpha, situation in at_peak:
             if not beta < FARTHEST:
                 continue
             u = np.zeros(len(names))
@@ -131,132 +251,6 @@ def _of_planes(dike: Dike, case: Case, solved: Mapping[str, UnitResult]) -> Desi
     return DesignPoints(u, np.array(directions, dtype=int), np.zeros(len(u), dtype=bool))
 
 
-def _joined(points: Mapping[int, DesignPoints]) -> tuple[Ints, Ints, Floats]:
-    """The case, the direction and the u of all these points."""
-    cases = np.repeat(list(points), [len(each.u) for each in points.values()])
-    directions = np.concatenate([each.directions for each in points.values()])
-    return cases, directions, np.concatenate([each.u for each in points.values()])
-
-
-def _tried(
-    dike: Dike, points: Mapping[int, DesignPoints], scales: Floats
-) -> dict[int, DesignPoints]:
-    """Each point at the least of the scales at which it fails, or as it is if there is none."""
-    if not any(len(each.u) for each in points.values()):
-        return dict(points)
-    cases, directions, u = _joined(points)
-    scale, fails = first_failing(partial(z_of_trials, dike, cases, directions), u, scales)
-    found = DesignPoints(u * np.where(fails, scale, 1.0)[:, None], directions, fails)
-    ends = np.cumsum([len(each.u) for each in points.values()])
-    return {
-        case: found[np.arange(end - len(own.u), end)]
-        for (case, own), end in zip(points.items(), ends, strict=True)
-    }
-
-
-def _scan(dike: Dike, case: int, known: DesignPoints) -> DesignPoints:
-    """Points over all the range in which a failure could matter."""
-    radius = min(np.sqrt(known.nearest**2 + _MARGIN), _WIDEST_SCAN)
-    main, winds = len(dike.clock.main_loads), _winds(dike.cases[case])
-    luck = dike.load_variables.index(BARRIER_LUCK) if BARRIER_LUCK in dike.load_variables else None
-    u, weakness, directions = _scan_pattern(
-        known.u.shape[1], main, len(dike.load_variables), luck, winds
-    )
-    distances = np.where(known.fails, length(known.u), length(known.u) + FARTHEST)
-    # Weak is what the known ways to fail have in common. Without any, it is all strengths low.
-    weak = -np.ones(u.shape[1])
-    governing = int(dike.direction_chances[:winds].argmax())
-    if len(known.u):
-        weak = 1e-3 * weak + known.u[distances.argmin()]
-        governing = known.directions[distances.argmin()]
-    weak[: len(dike.load_variables)] = 0.0
-    u = radius * (u + weakness[:, None] * unit(weak))
-    found = DesignPoints(
-        u, np.where(directions < 0, governing, directions), np.zeros(len(u), dtype=bool)
-    )
-    return found + _in_dips(dike, case, weak, radius)
-
-
-@lru_cache(maxsize=64)
-def _scan_pattern(
-    size: int, main: int, loads: int, luck: int | None, winds: int
-) -> tuple[Floats, Floats, Ints]:
-    """Points for a radius of 1, how weak the dike is in each, and its wind; −1 is the main one.
-
-    The first `loads` variables are loads, and the first `main` of those the main ones.
-    """
-    generator = np.random.default_rng(0)
-
-    def storms(count: int) -> Floats:
-        """Directions in u in which one main load or several are high, and a barrier may fail."""
-        found = np.zeros((count, size))
-        found[:, :main] = generator.random((count, main)) ** 3
-        if luck is not None:
-            found[:, luck] = generator.random(count) * (generator.random(count) < 0.3)
-        return unit(found)
-
-    def any_winds(count: int) -> Ints:
-        return np.where(generator.random(count) < 0.5, -1, generator.integers(winds, size=count))
-
-    # Each main load alone, and all together, on an ordinary dike in every wind.
-    axes = unit(np.vstack([np.eye(main, size), np.arange(size) < main])[: main + (main > 1)])
-    rays = (axes[:, None] * np.array([0.55, 0.75, 1.0])[:, None]).reshape(-1, size)
-    parts = [(np.tile(rays, (winds, 1)), 0.0, np.arange(winds).repeat(len(rays)))]
-
-    # A quarter of a disc, of storm against weakness, filled evenly by the golden ratio.
-    storm = (np.arange(_IN_PLANE) + 0.5) / _IN_PLANE
-    weakness = np.maximum((np.arange(_IN_PLANE) * 0.618034 % 1) * 1.25 - 0.25, 0.0)
-    in_plane = storms(_IN_PLANE) * storm[:, None]
-    parts.append((in_plane, weakness * np.sqrt(1 - storm**2), any_winds(_IN_PLANE)))
-
-    # Each other variable alone, far out to either side, in a yearly storm.
-    alone = np.eye(size)[main:, None] * np.array([-1.1, -0.7, 0.7, 1.1])[:, None]
-    alone = alone.reshape(-1, size) + 0.5 * axes[-1]
-    parts.append((alone, 0.0, np.full(len(alone), -1)))
-
-    # Behind a barrier, a storm with each of its errors, in every wind.
-    if luck is not None:
-        errors = (np.eye(size)[main:loads, None] * np.array([-0.7, 0.7])[:, None]).reshape(-1, size)
-        errors = (errors[:, None] + 0.75 * axes).reshape(-1, size)
-        parts.append((np.tile(errors, (winds, 1)), 0.0, np.arange(winds).repeat(len(errors))))
-
-    # A few variables at once, or all of them, in any storm.
-    share = generator.choice([2.5 / size, 5 / size, 1.0], size=(_SCATTERED, 1))
-    scattered = generator.standard_normal((_SCATTERED, size)) / 2
-    scattered *= generator.random((_SCATTERED, size)) < share
-    scattered[:, :main] *= 0.3
-    scattered += storms(_SCATTERED) * generator.random((_SCATTERED, 1))
-    parts.append((scattered, 0.0, any_winds(_SCATTERED)))
-    return (
-        np.vstack([u for u, _, _ in parts]),
-        np.concatenate([np.broadcast_to(weakness, len(u)) for u, weakness, _ in parts]),
-        np.concatenate([directions for _, _, directions in parts]),
-    )
-
-
-def _in_dips(dike: Dike, case: int, weak: Floats, radius: float) -> DesignPoints:
-    """Points with the water in each dip of a fragility curve, which may be too narrow to hit."""
-    scenario, loads = dike.cases[case].scenario, len(dike.load_variables)
-    line, curve = scenario.formulas.line, np.array(scenario.points)
-    dips = np.empty(0)
-    if (scenario.slope or (line and line.y == "beta")) and len(curve):
-        dips = curve[:-1, 0][np.diff(curve[:, 1]) > 0]
-    found = DesignPoints(np.empty((0, len(weak))), np.empty(0, int), np.empty(0, bool))
-    storm = unit(1.0 * (np.arange(len(weak)) < len(dike.clock.main_loads)))
-    # A model error would move the water out of the dip again.
-    weak = unit(weak * (np.arange(len(weak)) >= len(weak) - len(scenario.random)))
-    along = np.linspace(-2.0, radius, 200)
-    for direction in range(_winds(dike.cases[case])) if dips.size else ():
-        u, zeros = along[:, None] * storm, np.zeros(len(along), dtype=int)
-        conditions = dike.conditions(u[:, :loads], zeros + direction, zeros)
-        ((_, values),) = dike.values_at(conditions, zeros + case, u[:, loads:])
-        at_dips = np.interp(dips, np.fmax.accumulate(values[LEVEL][:, 0]), along)
-        u = at_dips[:, None, None] * storm + np.linspace(0, radius, 12)[:, None] * weak
-        u = u.reshape(-1, len(weak))
-        found += DesignPoints(u, np.full(len(u), direction), np.zeros(len(u), dtype=bool))
-    return found
-
-
 def _most_promising(points: DesignPoints, known: DesignPoints) -> Bools:
     """The nearest of some unexplained points, and those that lie least behind any known plane."""
     chosen = np.zeros(len(points.u), dtype=bool)
@@ -264,42 +258,3 @@ def _most_promising(points: DesignPoints, known: DesignPoints) -> Bools:
     depths = known.depths(points.u).max(axis=1, initial=-FARTHEST) + length(points.u) / 4
     chosen[np.argsort(np.where(chosen, np.inf, depths), kind="stable")[:_FOLLOWED]] = True
     return chosen
-
-
-def _descended(
-    dike: Dike, starts: Mapping[int, DesignPoints], known: Mapping[int, DesignPoints]
-) -> dict[int, DesignPoints]:
-    """The new design points that failing points lead to, for the cases that have any."""
-    cases, directions, u = _joined(starts)
-
-    def is_explained(numbers: Ints, at: Floats) -> Bools:
-        found = np.zeros(len(numbers), dtype=bool)
-        for case in np.unique(cases[numbers]).tolist():
-            own = cases[numbers] == case
-            found[own] = known[case].explain(at[own], directions[numbers[own]])
-        return found
-
-    u = descend(partial(z_of_trials, dike, cases, directions), u, is_explained)
-    ends, new = DesignPoints(u, directions, np.ones(len(u), dtype=bool)), {}
-    for point in np.argsort(length(u), kind="stable").tolist():
-        case, end = int(cases[point]), ends[np.array([point])]
-        so_far = known[case] + new[case] if case in new else known[case]
-        matters = dot(end.u, end.u)[0] < so_far.nearest**2 + _MARGIN
-        if matters and not so_far.explain(end.u, end.directions)[0]:
-            new[case] = new[case] + end if case in new else end
-    return dict(sorted(new.items()))
-
-
-def is_distinct(u: Floats) -> Bools:
-    """Whether each point lies another way from the origin than all before it."""
-    return ~np.tril(dot(unit(u)[:, None], unit(u)) > _SAME_WAY, -1).any(axis=1)
-
-
-def _in_other_winds(dike: Dike, case: int, known: DesignPoints, new: DesignPoints) -> DesignPoints:
-    """Each new way to fail, in every wind in which nothing like it is known."""
-    new = new[np.argsort(length(new.u), kind="stable")]
-    new = new[new.fails & (dot(new.u, new.u) < known.nearest**2 + _MARGIN)]
-    ways, winds = new.u[is_distinct(new.u)], np.arange(_winds(dike.cases[case]))
-    is_like = (dot(unit(ways)[:, None], unit(known.u)) > _SAME_WAY) & known.fails
-    way, direction = np.nonzero(~(is_like[:, None] & (winds[:, None] == known.directions)).any(-1))
-    return DesignPoints(ways[way], direction, direction < 0)

@@ -25,7 +25,7 @@ from ..units import Case
 MOST_SPOTS = 20_000  # In a section. One that needs more is flagged.
 _SOURCE_SPACING = 0.55  # In correlation lengths. It leaves an error of 0.001 in a correlation.
 _KERNEL_REACH = 1.9  # In correlation lengths. Beyond it lies 10⁻⁶ of the variance.
-MISSED = 0.003  # In β: what may be lost between the spots.
+_MISSED = 0.006  # In β: what the spots alone may lose. A look between them finds most of it.
 
 
 class _Term(NamedTuple):
@@ -65,8 +65,8 @@ def spots_needed(case: Case, design_points: Floats, beta: float) -> int:
     sizes = np.maximum(np.abs(design_points), 0.2)
     loss = (sizes * np.maximum(sizes, 1.5) / scales**2).sum(axis=1) / 12
     # A change in β changes ln P about β times as much.
-    allowed = MISSED * max(beta, 1.0)
-    spacing = min(math.sqrt(allowed / loss.max()), scales.min() / 2)
+    allowed = _MISSED * max(beta, 1.0)
+    spacing = min(math.sqrt(allowed / loss.max()), scales.min() / 2.5)
     return 1 + math.ceil(case.section.metres / spacing)
 
 

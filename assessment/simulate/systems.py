@@ -16,7 +16,8 @@ import numpy as np
 from ...reliability.arrays import Bools, Floats, Ints, dot
 from ...reliability.noise import blocks_ranked_before
 from ..units import digest
-from .estimator import Blocks, Order, Round, Years, ordinary_blocks
+from .along import Blocks
+from .estimator import Order, Round, Years, ordinary_blocks
 from .regions import blocks_elsewhere
 from .ring import Ring
 from .tally import error_for

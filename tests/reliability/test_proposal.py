@@ -54,8 +54,9 @@ def test_it_learns_where_failure_lies_and_survives_being_stored():
         (lambda u: 4 - u.sum(axis=-1) / 2, 4),
         (lambda u: np.where(u[..., 0] > 3, -1.0, 7 + u[..., 1]), 3),
         (lambda u: np.maximum(3 - u[..., 0], 4 - u[..., 2]), 5),
+        (lambda u: np.maximum(3 - 0.8 * u[..., 0] - 0.6 * u[..., 3], 4 - u[..., 2]), 5),
     ],
-    ids=["slope", "step", "corner"],
+    ids=["slope", "step", "corner", "edge"],
 )
 def test_a_failing_point_descends_to_the_design_point(z, nearest):
     start = np.array([[7.0, -3.0, 8.0, 2.0]])
