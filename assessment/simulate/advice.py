@@ -1,10 +1,13 @@
 """What it would help to strengthen sections. A strengthened section never fails."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...combine.strengthening import Failures as FailureTable
 from ...combine.strengthening import smallest_set
 from ...reliability.arrays import Bools, Floats, Ints
+from .along import Blocks
 from .ring import Ring
 from .systems import Failures, System
 
@@ -18,16 +21,18 @@ class Gains:
     """The probability that each section is the only one to fail, from the draws of a ring."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.draws = system, 0
+        self.system, self.draws = system, np.zeros(len(system.each), dtype=int)
         self.own, self.alone = np.zeros((2, len(system.each)))
 
     def add(self, found: Failures) -> None:
         """Count these years, unless there are enough."""
-        if self.draws > _DRAWS / 2:
-            return
         system, ring, years = self.system, self.system.ring, found.years
-        taken = np.zeros(len(found.own), dtype=bool)
-        taken[:: 1 + len(taken) // _DRAWS] = True
+        if not len(found.layers):
+            return
+        region = ring.region_of_layer[found.layers[0]]
+        if self.draws[region] > _DRAWS / 2:
+            return
+        taken = np.arange(len(found.own)) % (1 + len(found.own) // _DRAWS) == 0
         alone, section = taken & (found.first != 0), ring.section_of_layer[found.layers]
 
         def is_other(year: Ints, layer: Ints) -> Bools:
@@ -36,21 +41,22 @@ class Gains:
         def is_stronger(year: Ints, layer: Ints) -> Bools:
             return is_other(year, layer) & (system.place[layer] > system.place[found.layers[year]])
 
-        def test(*what: object) -> None:
-            for year, _ in ring.failures(years, found.cases, *what):
+        def test(blocks: Blocks, layers: Ints, counts: Callable[[Ints, Ints], Bools]) -> None:
+            for year, _ in ring.failures(years, found.cases, blocks, layers, counts):
                 alone[year] = False
 
-        if alone.any():
-            region = ring.region_of_layer[found.layers[0]]
-            test(years.drawn, system.layers_in(region), is_stronger)
-            later = system.later_blocks(years, np.flatnonzero(alone))
-            test(later, system.layers_in(region), is_other)
-            others = [each for each in ring.regions if each > region]
-            for blocks, layers in system.elsewhere(years, np.flatnonzero(alone), others):
-                test(blocks, layers, is_other)
-        self.draws += int(taken.sum()) // len(ring.regions)
+        test(years.drawn, system.layers_in(region), is_stronger)
+        others = [each for each in ring.regions if each > region]
+        for blocks, layers in system.elsewhere(years, np.flatnonzero(alone), others):
+            test(blocks, layers, is_other)
+        # Where a year has many later blocks, one year stands for several.
+        in_block, step = alone.copy(), 1 + int(system.rank_limit / 4)
+        later = system.later_blocks(years, np.flatnonzero(alone)[::step])
+        test(later, system.layers_in(region), is_other)
+        weights = found.first * (in_block - step * (in_block & ~alone))
+        self.draws[region] += taken.sum()
         self.own += np.bincount(found.layers, found.own * taken, len(self.own))
-        self.alone += np.bincount(found.layers, found.first * alone, len(self.own))
+        self.alone += np.bincount(found.layers, weights, len(self.own))
 
     def of_sections(self) -> Floats:
         """Per year. A layer with few draws of its own leans on those of its group."""
