@@ -9,7 +9,16 @@ from scipy.special import ndtr, ndtri
 
 import dijkring
 from support.checks import mentions
-from support.hard_problems import HARD, THE_SIX, as_black_box, band, case, each, either
+from support.hard_problems import (
+    HARD,
+    THE_SIX,
+    as_black_box,
+    band,
+    case,
+    each,
+    either,
+    random_problem,
+)
 from support.papers import normals
 
 # The others take seconds each, and are left to benchmarks/hard_problems.py.
@@ -93,6 +102,12 @@ def test_the_origin_does_not_tell_which_outcome_is_rare(method):
     found = dijkring.solve(ball, method, error=0.05, draws=50_000)
     assert found.converged
     assert abs(found.probability - stats.chi2.cdf(0.3, 6)) < 4 * found.standard_error
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_black_boxes(seed):
+    arguments, truth = random_problem(seed)
+    assert_true(dijkring.solve(**arguments, seed=seed), truth)
 
 
 def test_a_method_that_misses_a_region_is_flagged():

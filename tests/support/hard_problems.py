@@ -251,3 +251,53 @@ def as_black_box(problem):
     """The arguments of `solve` that hide the formula, and so its branches, in a function."""
     formula = parse_formula(problem["limit_state"], problem["variables"])
     return {"problem": {"variables": problem["variables"]}, "model": lambda **x: formula(x)}
+
+
+def random_problem(seed):
+    """The arguments of `solve` for a made-up black box, and its probability.
+
+    It fails by any of up to four branches, each in a unit of its own. They read different
+    directions of a space that is turned at random, and so are independent.
+    """
+    generator = np.random.default_rng(seed)
+    size = int(generator.choice([2, 3, 5, 8, 12, 20, 40, 100], p=[0.16] * 5 + [0.1, 0.06, 0.04]))
+    turn = stats.ortho_group.rvs(size, random_state=generator) if seed % 2 else np.eye(size)
+    level, wanted = generator.uniform(1.5, 6), generator.integers(1, 5)
+    branches, probabilities, used = [], [], 0
+    while len(branches) < wanted and size - used >= 2:
+        count = int(generator.integers(2, min(size - used, 4) + 1))
+        z, probability = _random_branch(generator, level + generator.uniform(0, 0.7), count)
+        branches.append((z, turn[:, used : used + count], 10 ** generator.uniform(-1, 2)))
+        probabilities.append(probability)
+        used += count
+
+    def model(**values):
+        u = np.column_stack(list(values.values()))
+        return np.min([scale * z(u @ axes) for z, axes, scale in branches], axis=0)
+
+    problem = {"variables": normals("", size)["variables"]}
+    return {"problem": problem, "model": model}, either(*probabilities)
+
+
+def _random_branch(generator, beta, count):
+    """Z on so many standard normals, with a β near the one given, and its probability."""
+    kind = generator.choice(["plane", "step", "plateau", "pole", "and", "slab", "curve", "sphere"])
+    limit = stats.norm.isf(ndtr(-beta) ** (1 / count))
+    radius, bend = stats.chi.isf(ndtr(-beta), count), generator.uniform(-0.1, 0.5)
+    width = 10 ** generator.uniform(-1.3, 0)
+    return {
+        "plane": (lambda v: beta - v[:, 0], ndtr(-beta)),
+        "step": (lambda v: np.where(v[:, 0] > beta, -1.0, 2 + np.tanh(v[:, 0])), ndtr(-beta)),
+        "plateau": (lambda v: np.minimum(0.1, beta - v[:, 0]), ndtr(-beta)),
+        "pole": (lambda v: 1 / (beta - v[:, 0]), ndtr(-beta)),
+        "and": (lambda v: (limit - v).max(axis=1), ndtr(-limit) ** count),
+        "slab": (
+            lambda v: np.abs(v[:, 0] - beta) - width / 2,
+            band(beta - width / 2, beta + width / 2),
+        ),
+        "curve": (
+            lambda v: beta - v[:, 0] + bend * (v[:, 1:] ** 2).sum(axis=1),
+            over(stats.chi(count - 1).pdf, lambda r: ndtr(-beta - bend * r * r), 0, 14),
+        ),
+        "sphere": (lambda v: radius - np.linalg.norm(v, axis=1), ndtr(-beta)),
+    }[kind]
