@@ -20,8 +20,11 @@ from .normal_mixture import Component, NormalMixture, clustered
 from .options import Options
 from .plane import Plane
 from .problem import Problems
+from .refined import refine
 
 _SCAN = 2**16  # Draws. They hit a region that has 10⁻⁴ of the scanned space six times.
+# Beyond this the square of a weight underflows, and `refine`, which works in logarithms, is used.
+_LARGEST_BETA = 25.0
 _MOST_BRANCHES = 200  # Each costs a descent of thousands of runs.
 _MOST_DRAWS = 2_000_000  # Of the estimate: seconds, for a formula of a hundred variables.
 _VALUES_AT_ONCE = 2_000_000  # Keeps memory flat.
@@ -50,6 +53,8 @@ def adaptive_sampling(problems: Problems, row: int, options: Options, first: Pla
     planes = _Planes(np.empty(0), np.empty((0, rare.size)))
     if first.converged:
         planes = _Planes(rare.sign * first.beta[None], rare.sign * first.alpha[None])
+    if not len(failures.u) and (planes.beta > _LARGEST_BETA).any():
+        return refine(rare.problems.continued(), first[None], options.error_or(), thorough=True)[0]
     guide = _learn(rare, failures, planes, effort, generator)
     if guide is None:
         return None
@@ -242,7 +247,7 @@ def _estimate(
         if converged or sums.drawn >= most:
             break
 
-    remark = f"{sums.drawn} draws did not reach every region of failure often enough."
+    remark = f"{sums.drawn} draws left β less sure than {options.error_or():g}. Allow more draws."
     probability = min(probability or spread, 1 - 1 / (sums.drawn + 1))
     return Plane.of(
         rare.problems.variables,

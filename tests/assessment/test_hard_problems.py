@@ -110,6 +110,12 @@ def test_random_black_boxes(seed):
     assert_true(dijkring.solve(**arguments, seed=seed), truth)
 
 
+@pytest.mark.parametrize("beta", [-45, 30, 150])
+def test_a_probability_too_small_for_a_float_still_has_its_beta(beta):
+    found = dijkring.solve(normals(f"{beta} - u1", 2))
+    assert found.converged and found.beta == pytest.approx(beta, abs=0.01)
+
+
 def test_a_method_that_misses_a_region_is_flagged():
     found = dijkring.solve(case("ratio-pole"), "importance-sampling")
     assert not found.converged and mentions(found.remarks, "The method refined", "finds β")
