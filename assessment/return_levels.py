@@ -4,56 +4,28 @@ The frequency is the number of base periods a year times the probability that on
 without slow loads, a period is one block. It comes from the full load model, and from no plane.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+import math
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-from scipy.special import log_ndtr
-
-from ..loadmodels.barriers import BARRIER_LUCK
-from ..loadmodels.batch import LoadBatch
-from ..loadmodels.foreshore import Foreshore
-from ..loadmodels.local import LocalLoads
 from ..loadmodels.locations import Location
 from ..loadmodels.quantities import LEVEL, WAVES
 from ..loadmodels.statistics import LoadModel
-from ..loadmodels.weather import Moment
-from ..mechanisms.overtopping import required_crest, spare_height
-from ..mechanisms.profile import Profile, pack_profiles
-from ..reliability.arrays import Floats, Ints, dot
-from ..reliability.form import form
-from ..reliability.maxima import Blocks, Maxima, draw_maxima, pooled
-from ..reliability.problem import Problems
-from ..reliability.tilts import Tilt
-from .blocks import Wind, blocks_of, drivers_of
+from .levels.bands import sample_bands
+from .levels.design import design_point
+from .levels.exceedance import Exceedance, estimate
+from .levels.quantity import LOAD_QUANTITIES, Quantity, Question
 
-# Each quantity's name among the local loads; the required crest level is computed from those.
-LOAD_QUANTITIES = {"water_level": LEVEL, "hs": "hm0", "tm10": "tm10", "tp": "tp", "hbn": None}
+__all__ = ["LOAD_QUANTITIES", "Question", "ReturnLevel", "most_frequent", "return_levels"]
 
-_PILOTS, _ROUND, _MOST_ROUNDS = 3, 2**14, 120
-_PERIODS = (128, 512)  # The fewest in a pilot and in a round, however many blocks they have.
-# Standard errors of a level [m or s] and of its frequency, of which one must be met. The first pair
-# is aimed at for as long as that is cheap.
-_FINE, _ENOUGH, _CHEAP = (0.003, 0.02), (0.01, 0.04), 2**18
-_FIRST_ROW = np.zeros(1, dtype=int)
-
-
-@dataclass(frozen=True)
-class Question:
-    """`discharge` [l/s/m] and `profile` are for `hbn`. A foreshore acts on all waves.
-
-    A `rough` answer, for a drawing, has one round of draws whatever its error.
-    """
-
-    quantity: str
-    return_periods: tuple[float, ...]
-    uncertainty: str
-    profile: Profile | None = None
-    foreshore: Foreshore | None = None
-    discharge: float = 0.0
-    design_points: bool = True
-    rough: bool = False
+# The return periods [years] at which a band starts. Those of the standards are among them.
+_STARTS = [float(f"{digit}e{power}") for power in range(-9, 11) for digit in (1, 3)]
+_LIKELIEST = 0.5  # Of a period to pass a level. Above it, periods hardly count as events.
+# A period above this part of the next start is held to that start's level, which chance could
+# otherwise put lower. For a period below it, both would have to be six standard errors off.
+_NEAR_THE_END = 0.6
+_DECIMALS = 6  # Of a level. They drop what tells the blocks of a plateau apart.
 
 
 @dataclass(frozen=True)
@@ -64,34 +36,10 @@ class ReturnLevel:
     value: float
     standard_error: float
     converged: bool
-    wind_direction: float | None
-    barrier_state: str
-    outside_table: str
-    point: Mapping[str, float]
-
-
-class _Direction:
-    """The quantity asked for, in one wind."""
-
-    def __init__(self, loads: LocalLoads, question: Question) -> None:
-        self.question = question
-        self.batch = LoadBatch([loads], [question.foreshore] if question.foreshore else [])
-        self.profile = pack_profiles([question.profile]) if question.profile else np.empty(0)
-
-    def values(self, u: Mapping[str, Floats], moment: Moment) -> dict[str, Floats]:
-        return self.batch.values(u, _FIRST_ROW, moment)
-
-    def level(self, u: Mapping[str, Floats], moment: Moment) -> Floats:
-        values = self.values(u, moment)
-        if name := LOAD_QUANTITIES[self.question.quantity]:
-            return values[name]
-        return required_crest(self.profile, values, self.question.discharge)
-
-    def z(self, level: float, values: Mapping[str, Floats]) -> Floats:
-        """Negative where the level is passed."""
-        if name := LOAD_QUANTITIES[self.question.quantity]:
-            return level - values[name]
-        return spare_height(self.profile, values, self.question.discharge, level)
+    wind_direction: float | None = None
+    barrier_state: str = ""
+    outside_table: str = ""
+    point: Mapping[str, float] = field(default_factory=dict)
 
 
 def most_frequent(model: LoadModel) -> float:
@@ -99,109 +47,58 @@ def most_frequent(model: LoadModel) -> float:
     return model.periods_per_year or model.blocks_per_year
 
 
-def return_levels(model: LoadModel, location: Location, question: Question) -> list[ReturnLevel]:
-    """In the order of the question's return periods."""
-    waves, directions, winds = question.quantity != "water_level", [], []
-    for direction, loads in LocalLoads.of(model, location, waves, question.uncertainty).items():
-        directions.append(_Direction(loads, question))
-        winds.append(
-            Wind(model.directions[direction], loads, loads.variables, directions[-1].level)
-        )
-    blocks = blocks_of(winds, winds[0].loads.weather.blocks)
-    chances = 1 / (np.array(question.return_periods) * most_frequent(model))
-    sample, levels, errors, converged = _sampled(blocks, winds, chances, question.rough)
+def return_levels(
+    model: LoadModel, location: Location, question: Question, seed: int = 0
+) -> list[ReturnLevel]:
+    """In the order of the question's return periods. None depends on which others there are."""
+    quantity, periods_per_year = Quantity(model, location, question), most_frequent(model)
+
+    def chance_of(period: float) -> float:
+        return min(1 / (period * periods_per_year), _LIKELIEST)
+
+    def ends_of(band: int) -> tuple[float, float]:
+        return chance_of(_STARTS[band]), chance_of(_STARTS[band + 1])
+
+    needed = sorted({band for period in question.return_periods for band in _bands_of(period)})
+    sampled = sample_bands(quantity, [ends_of(band) for band in needed], seed) if needed else []
+    lines = dict(zip(needed, sampled, strict=True))
 
     found = []
-    for index, period in enumerate(question.return_periods):
-        outcome = period, float(levels[index]), float(errors[index]), bool(converged[index])
-        above = sample.where(np.flatnonzero(sample.value >= levels[index]))
-        if not question.design_points or not above.value.size:
-            found.append(ReturnLevel(*outcome, None, "", "", {}))
+    for period in question.return_periods:
+        band, *following = _bands_of(period)
+        own = estimate(lines[band], chance_of(period))
+        level, error, converged = own.level, own.error, own.converged
+        for each in following:
+            if (cap := estimate(lines[each], ends_of(each)[0])).level < level:
+                level, error = cap.level, max(error, cap.error)
+                converged &= cap.converged
+        if not math.isfinite(level):
+            found.append(ReturnLevel(period, math.nan, math.nan, converged=False))
             continue
-        number = int(np.bincount(above.category, above.mass).argmax())
-        own = above.where(np.flatnonzero(above.category == number))
-        state, values = _design_point(directions[number], blocks, own, levels[index])
-        loads = winds[number].loads
-        names = (LEVEL, *WAVES, *(link.name for link in loads.weather.chain), *dict(loads.errors))
-        found.append(
-            ReturnLevel(
-                *outcome,
-                model.occurring[number] if len(blocks.chances) > 1 else None,
-                loads.barrier.states[state],
-                loads.outside(values, state),
-                {name: values[name] for name in names if name in values},
-            )
-        )
+        error = max(error, 10.0**-_DECIMALS)
+        result = ReturnLevel(period, round(level, _DECIMALS) + 0.0, error, converged)
+        if question.design_points:
+            result = _with_design_point(result, model, quantity, lines[band], level)
+        found.append(result)
     return found
 
 
-def _sampled(
-    blocks: Blocks, winds: Sequence[Wind], chances: Floats, rough: bool
-) -> tuple[Maxima, Floats, Floats, Floats]:
-    """The sample, and for each chance its level, that level's standard error, and if it will do."""
-    # One seed for all: neighbouring locations then differ by their loads, and not by chance.
-    generator, broad = (
-        np.random.default_rng(0),
-        Tilt.broad(drivers_of(winds, blocks), blocks.chances),
+def _bands_of(period: float) -> list[int]:
+    """The number of a return period's band, and of the next if that is near."""
+    band = bisect_right(_STARTS, period) - 1
+    return [band, band + 1] if period > _NEAR_THE_END * _STARTS[band + 1] else [band]
+
+
+def _with_design_point(
+    result: ReturnLevel, model: LoadModel, quantity: Quantity, line: Exceedance, level: float
+) -> ReturnLevel:
+    point = design_point(quantity, line, level)
+    loads = quantity.winds[point.direction]
+    names = (LEVEL, *WAVES, *(link.name for link in loads.weather.chain), *dict(loads.errors))
+    return replace(
+        result,
+        wind_direction=model.occurring[point.direction] if len(quantity.winds) > 1 else None,
+        barrier_state=loads.barrier.states[point.state],
+        outside_table=loads.outside(point.values, point.state),
+        point={name: point.values[name] for name in names if name in point.values},
     )
-    tilt, categories = broad, len(blocks.chances)
-    pilot, draws = (
-        max(blocks.draws_for(n), m) for n, m in zip((_ROUND // 4, _ROUND), _PERIODS, strict=True)
-    )
-    for _ in range(_PILOTS):
-        sample = draw_maxima(blocks, tilt, pilot, generator)
-        found = sample.tilt(np.nan_to_num(sample.levels(chances), nan=-np.inf), categories)
-        tilt = tilt.mixed(found or broad, 0.7, 0.7)
-
-    rounds: list[Maxima] = []
-    lowest = -np.inf
-    while True:
-        drawn = draw_maxima(blocks, tilt, draws, generator)
-        if not rounds:  # What lies far below the lowest level need not be kept.
-            lowest = np.nan_to_num(drawn.levels(3 * chances.max(keepdims=True))[0], nan=-np.inf)
-        rounds.append(drawn.where(np.flatnonzero(~(drawn.value < lowest))))
-        sample = pooled(rounds)
-        levels, higher, lower = sample.levels(np.outer([1.0, 0.85, 1.15], chances))
-        relative = np.array([sample.passing(level)[1] for level in levels]) / chances
-        errors = relative * (higher - np.fmin(lower, levels)) / np.where(np.isnan(lower), 0.15, 0.3)
-        cheap = len(rounds) * len(drawn.value) < _CHEAP
-        in_level, in_frequency = _FINE if cheap else _ENOUGH
-        converged = ((errors < in_level) & (relative < 0.1)) | (relative < in_frequency)
-        converged |= higher == lower  # A level that many events reach exactly, such as no waves.
-        converged &= np.isfinite(levels) & ~np.isnan(sample.value).any()
-        if rough or converged.all() or len(rounds) == _MOST_ROUNDS:
-            return sample, levels, errors, converged
-        if len(rounds) < 4 and (found := sample.tilt(levels[~converged], categories)):
-            tilt = tilt.mixed(found, 0.3, 0.3)
-
-
-def _design_point(
-    direction: _Direction, blocks: Blocks, above: Maxima, level: float
-) -> tuple[int, dict[str, float]]:
-    """The barrier's state and all values at the most likely point that reaches the level.
-
-    The search starts from the most likely draw, at the top of the hydrograph, and keeps that
-    draw's state. Where it fails, or the criteria then ask for another, the draw itself stands.
-    """
-    names = [variable.name for variable in blocks.variables]
-    barrier, luck = direction.batch.first.barrier, np.array([n == BARRIER_LUCK.name for n in names])
-
-    def values_at(u: Floats, state: int | None = None) -> dict[str, Floats]:
-        columns = np.ascontiguousarray(u.reshape(1, -1, len(names)).transpose(2, 0, 1))
-        with np.errstate(all="ignore"):
-            return direction.values(dict(zip(names, columns, strict=True)), Moment(state=state))
-
-    def state_at(u: Floats) -> int:
-        return int(barrier.state_at(values_at(u), (u * luck).sum(keepdims=True)[None]).item())
-
-    def z(u: Floats, _: Ints, state: int) -> Floats:
-        return direction.z(level, values_at(u, state)).reshape(u.shape[:2])
-
-    u = above.u * ~luck
-    point = above.u[int((-dot(u, u) / 2 + log_ndtr(-dot(above.u, luck * 1.0))).argmax())]
-    state = state_at(point)
-    problems = Problems(blocks.variables, partial(z, state=state), _FIRST_ROW)
-    plane = form(problems, point * ~luck, iterations=12)
-    if plane.converged[0] and state_at(better := plane.design_point[0] + point * luck) == state:
-        point = better
-    return state, {name: float(each.item()) for name, each in values_at(point, state).items()}

@@ -15,6 +15,7 @@ from .projects import write_project
 SHARED = Path(os.environ.get("DIJKRING_SHARED", Path(__file__).parents[3] / "shared"))
 REAL, REFERENCE = SHARED / "real", SHARED / "reference"
 HRD_30_4 = REAL / "hrd" / "WBI2017_Westerschelde_30-4_v03.sqlite"
+HRD_212 = REAL / "other-hrd" / "WBI2017_Benedenrijn_212_v04.sqlite"
 HLCD = REAL / "hlcd" / "hlcd.sqlite"
 
 needs_official = pytest.mark.skipif(
