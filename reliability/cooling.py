@@ -8,6 +8,7 @@ product of the mean weights estimates the probability.
 Only whether a point fails is asked, and never by how much. A step or plateau in Z is like the rest.
 
 This is sequential Monte Carlo for the densities fᵗ on the failure domain, with t rising to 1.
+Here fᵗ is (mass × preference)ᵗ times the normal density of variance 1/t.
 """
 
 import math
@@ -62,11 +63,20 @@ class Domain:
     fails: Callable[[Points], Bools]
     log_preference: Callable[[Points], Floats]
 
-    def log_density(self, points: Points) -> Floats:
-        """The logarithm of f, without the constant of the normal density."""
-        squares = np.einsum("ij,ij,ij->i", points.u, points.u, self.reads[points.kind])
-        mass = self.log_mass[points.kind, points.variant]
-        return mass + self.log_preference(points) - squares / 2
+    def log_factor(self, points: Points) -> Floats:
+        """The logarithm of mass × preference."""
+        return self.log_mass[points.kind, points.variant] + self.log_preference(points)
+
+    def log_density(self, points: Points, power: float) -> Floats:
+        """The logarithm of fᵗ, without the factors √(2π).
+
+        The normal density keeps its volume of 1. Otherwise the kind with the most variables would
+        crowd out all others while the distribution is wide.
+        """
+        reads = self.reads[points.kind]
+        squares = np.einsum("ij,ij,ij->i", points.u, points.u, reads)
+        log_normal = (reads.sum(axis=1) * math.log(power) - power * squares) / 2
+        return power * self.log_factor(points) + log_normal
 
 
 def cool(
@@ -89,7 +99,8 @@ def cool(
     )
     firsts = size * np.arange(len(starts))
     for before, power in pairwise(powers):
-        log_weights = (power - before) * domain.log_density(points).reshape(-1, size)
+        log_weights = domain.log_density(points, power) - domain.log_density(points, before)
+        log_weights = log_weights.reshape(-1, size)
         log_estimates += np.logaddexp.reduce(log_weights, axis=1) - math.log(size)
         kept = np.array([resample(softmax(each), size, generator) for each in log_weights])
         points = points.at((firsts[:, None] + kept).ravel())
@@ -133,16 +144,9 @@ def _start(
     if not failing.any():
         return None
     points = points.at(failing)
-    log_weights = domain.log_mass[points.kind, points.variant] + domain.log_preference(points)
-    log_weights = power * log_weights - np.log(chances[drawn[failing]])
-    log_weights += _log_volume(domain, points, power)
+    log_weights = power * domain.log_factor(points) - np.log(chances[drawn[failing]])
     kept = resample(softmax(log_weights), size, generator)
     return float(np.logaddexp.reduce(log_weights)) - math.log(count), points.at(kept)
-
-
-def _log_volume(domain: Domain, points: Points, power: float) -> Floats:
-    """The factor between exp(−t·|u|²/2)/√(2π)ⁿ and the normal density of variance 1/t."""
-    return -domain.reads[points.kind].sum(axis=1) / 2 * math.log(power)
 
 
 def _stir(domain: Domain, points: Points, power: float, generator: np.random.Generator) -> Points:
@@ -178,12 +182,8 @@ def _move(
         u / math.sqrt(power),
     )
 
-    def log_rest(each: Points) -> Floats:
-        """Of fᵗ, what the proposal does not keep by itself."""
-        rest = domain.log_mass[each.kind, each.variant] + domain.log_preference(each)
-        return power * rest + _log_volume(domain, each, power)
-
-    accepted = -generator.exponential(size=count) < log_rest(proposed) - log_rest(points)
+    log_ratio = power * (domain.log_factor(proposed) - domain.log_factor(points))
+    accepted = -generator.exponential(size=count) < log_ratio
     accepted[accepted] = domain.fails(proposed.at(accepted))
     moved = Points(
         np.where(accepted, proposed.kind, points.kind),

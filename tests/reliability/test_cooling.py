@@ -55,6 +55,18 @@ def test_kinds_add_up_by_their_mass_whatever_is_preferred():
     assert_estimates(values, (mass * ndtr(-limits)).sum())
 
 
+def test_a_kind_with_many_variables_does_not_crowd_out_one_with_few():
+    reads = np.array([np.arange(31) == 0, np.arange(31) > 0])
+    domain = Domain(
+        np.zeros((2, 1)),
+        reads,
+        lambda p: p.u[np.arange(len(p.u)), p.kind] > np.where(p.kind, 4.5, 4.0),
+        lambda p: np.zeros(len(p.u)),
+    )
+    samples = cool(domain, 8, 300, np.random.default_rng(0))
+    assert_estimates([estimate for estimate, _ in samples], ndtr(-4.0) + ndtr(-4.5))
+
+
 def test_what_never_fails_gives_no_sample():
     never = one_kind(lambda u: np.zeros(len(u), dtype=bool))
     assert cool(never, 2, 100, np.random.default_rng(0)) == []
