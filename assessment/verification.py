@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from ..reliability.arrays import Bools, Floats, Ints
 from ..reliability.cooling import Domain, Points, cool, resample
@@ -22,7 +22,7 @@ from ..reliability.normal import log_density
 from .units import Case
 from .verify_limits import Limits
 from .verify_spots import MOST_SPOTS, spots_needed
-from .verify_years import BLOCK, Dike, variables_of
+from .verify_years import BLOCK, Dike, Years, variables_of
 
 _POINTS = 500  # In a sample. A way to fail that has 1% of the probability then keeps about five.
 _SAMPLES = 24  # In a round. Their spread gives their standard error within 15%.
@@ -56,6 +56,7 @@ def simulate(
     """
     dike = Dike(cases, correlations, by_distance)
     sampler, estimates = _Sampler(dike, np.random.default_rng(seed)), []
+    sampler.learn_what_is_usual()
     beta, spread = math.inf, math.nan
     for _ in range(math.ceil(_MOST_ROUNDS * max(1.0, 0.01 / error) ** 2)):
         estimates += sampler.round()
@@ -108,29 +109,38 @@ class _Sampler:
     def __init__(self, dike: Dike, generator: np.random.Generator) -> None:
         self.dike, self.limits, self.generator = dike, Limits(dike), generator
         self.years, self.met_undefined = 0, False
-        self.log_mass = np.full(self.limits.batch.shape, -np.inf)
-        self.reads, self.is_fast, self.is_local = np.zeros(
+        log_mass = np.full(self.limits.batch.shape, -np.inf)
+        reads, self.is_fast, self.is_local = np.zeros(
             (3, len(dike.cases), 1 + len(dike.columns)), dtype=bool
         )
-        self.reads[:, BLOCK] = True
-        self.blocks = np.array([case.model.blocks_per_year for case in dike.cases])
-        mechanisms = np.array([case.section.mechanism for case in dike.cases])
-        spots = dike.spots * [case.scenario.probability for case in dike.cases]
-        self.spots = np.array([spots[mechanisms == each].sum() for each in mechanisms])
+        reads[:, BLOCK] = True
         for row, case in enumerate(dike.cases):
             rose = np.array(dike.calendars[dike.calendar_of_case[row]].rose)
-            if spots[row] > 0:
-                self.log_mass[row, : len(rose)] = np.log(spots[row] * self.blocks[row] * rose)
+            cells = case.scenario.probability * dike.spots[row] * case.model.blocks_per_year
+            if cells > 0:
+                log_mass[row, : len(rose)] = np.log(cells * rose)
             for variable in variables_of(case):
                 at = row, dike.columns[variable.name]
-                self.reads[at] = True
+                reads[at] = True
                 self.is_fast[at] = not variable.lasting
                 self.is_local[at] = variable.between_sections < 1
+        self.domain = Domain(log_mass, reads, self._point_fails, self._log_preference)
+        # For each case, how many spots and blocks usually fail together with one of its cells.
+        self.usual_spots, self.usual_blocks = np.ones((2, len(dike.cases)))
+
+    def learn_what_is_usual(self) -> None:
+        """Count in one sample, which is not used for the estimate, mechanism by mechanism."""
+        mechanisms = np.array([case.section.mechanism for case in self.dike.cases])
+        for _, points in cool(self.domain, 1, 2 * _POINTS, self.generator):
+            points, _, spots, blocks = self._count(points)
+            for mechanism in np.unique(mechanisms[points.kind]):
+                own = mechanisms[points.kind] == mechanism
+                self.usual_spots[mechanisms == mechanism] = spots[own].mean()
+                self.usual_blocks[mechanisms == mechanism] = blocks[own].mean()
 
     def round(self) -> list[float]:
         """Some estimates of the probability per year."""
-        domain = Domain(self.log_mass, self.reads, self._point_fails, self._log_preference)
-        samples = cool(domain, _SAMPLES, _POINTS, self.generator)
+        samples = cool(self.domain, _SAMPLES, _POINTS, self.generator)
         estimates = [cells * self._share_of_year(points) for cells, points in samples]
         return estimates + [0.0] * (_SAMPLES - len(samples))
 
@@ -141,43 +151,51 @@ class _Sampler:
         """It changes only the variance, by spending fewer points on cells that count for little.
 
         A cell that fails in an ordinary storm, or at an ordinary spot, has many others like it in
-        its year. The square root is a hedge for when the unusual u is not the cause of failure.
+        its year. Many local variables make any spot look unusual, so there a square root hedges.
         """
-        squares, found = points.u**2, np.zeros(len(points.u))
-        for count, own in ((self.blocks, self.is_fast), (self.spots, self.is_local)):
-            commonness = np.exp(-(squares * own[points.kind]).max(axis=1) / 2)
-            found -= np.log1p(np.maximum(count[points.kind] - 1, 0.0) * commonness) / 2
-        return found
+        size = np.abs(points.u)
+
+        def log_others(usual: Floats, among: Bools) -> Floats:
+            commonness = 2 * ndtr(-(size * among[points.kind]).max(axis=1))
+            return np.log1p((usual[points.kind] - 1) * commonness)
+
+        in_time = log_others(self.usual_blocks, self.is_fast)
+        return -in_time - log_others(self.usual_spots, self.is_local) / 2
 
     def _share_of_year(self, points: Points) -> float:
         """The mean, over failing cells, of the share that each has in its year's failure.
 
         A year is shared equally among its failing blocks, and a block among its failing spots.
         """
-        dike, generator = self.dike, self.generator
-        count = int(np.clip(_MOST_VALUES / dike.size, 1, _YEARS))
-        points = points.at(resample(np.ones(len(points.u)), count, generator))
-        years, year = dike.draw(points, generator), np.arange(count)
-        spots, slots = np.arange(len(dike.case_of_spot)), np.arange(dike.slots)
-        self.years += count
-
-        def failing_blocks(year: Ints, spot: Ints) -> Floats:
-            """For years of shape (n,), at any of the spots of shape (n, m)."""
-            z = self.limits.in_years(years, year[:, None, None], spot[..., None], slots)
-            fails = _fails(z).max(axis=1)
-            fails[np.arange(len(year)), years.slot[year]] = True  # Whatever rounding has done.
-            return fails.sum(axis=1).astype(float)
-
-        z = self.limits.in_years(years, year[:, None], spots, years.slot[:, None])
-        self.met_undefined |= bool(np.isnan(z[year, years.spot]).any())
-        failing_spots = np.maximum(_fails(z).sum(axis=1), 1)
-        # The weakest spot mostly shows all failing blocks, at a small part of the cost.
-        seen = failing_blocks(year, z.argmin(axis=1)[:, None])
-        shares = np.exp(-self._log_preference(points)) / failing_spots / seen
-        if len(spots) == 1:
+        points, years, spots, blocks = self._count(points)
+        self.years += len(spots)
+        shares = np.exp(-self._log_preference(points)) / spots / blocks
+        everywhere = np.arange(len(self.dike.case_of_spot))
+        if len(everywhere) == 1:
             return float(shares.mean())
-        # Some years are searched in full, which corrects for the blocks that it does not show.
-        full = resample(shares, math.ceil(_FULL_CELLS / len(spots) / len(slots)), generator)
-        full, repeats = np.unique(full, return_counts=True)
-        correction = np.average(seen[full] / failing_blocks(full, spots[None]), weights=repeats)
-        return float(shares.mean() * correction)
+        # Some years are searched in full, to correct for blocks that fail at other spots only.
+        count = math.ceil(_FULL_CELLS / len(everywhere) / self.dike.slots)
+        full, repeats = np.unique(resample(shares, count, self.generator), return_counts=True)
+        all_blocks = self._failing_blocks(years, full, everywhere[None])
+        return float(shares.mean() * np.average(blocks[full] / all_blocks, weights=repeats))
+
+    def _count(self, points: Points) -> tuple[Points, Years, Ints, Ints]:
+        """Some of the points, a year round each, and its numbers of failing spots and blocks.
+
+        The spots are those in the point's own block. The blocks are those at the weakest of them,
+        which mostly shows all failing blocks at a small part of the cost.
+        """
+        count = int(np.clip(_MOST_VALUES / self.dike.size, 1, _YEARS))
+        points = points.at(resample(np.ones(len(points.u)), count, self.generator))
+        years, year = self.dike.draw(points, self.generator), np.arange(count)
+        everywhere = np.arange(len(self.dike.case_of_spot))
+        z = self.limits.in_years(years, year[:, None], everywhere, years.slot[:, None])
+        self.met_undefined |= bool(np.isnan(z[year, years.spot]).any())
+        spots = np.maximum(_fails(z).sum(axis=1), 1)  # Its own fails, whatever rounding has done.
+        return points, years, spots, self._failing_blocks(years, year, z.argmin(axis=1)[:, None])
+
+    def _failing_blocks(self, years: Years, year: Ints, spot: Ints) -> Ints:
+        """How many fail in years of shape (n,), at any of the spots of shape (n, m)."""
+        slots = np.arange(self.dike.slots)
+        z = self.limits.in_years(years, year[:, None, None], spot[..., None], slots)
+        return np.maximum(_fails(z).max(axis=1).sum(axis=1), 1)
