@@ -16,6 +16,7 @@ from dijkring.assessment import verification
 from dijkring.assessment.units import plan_cases
 from dijkring.formats.project_folder import read_project
 from support.checks import edit, faults_of, mentions
+from support.official import REFERENCE, needs_official, official_loads
 from support.projects import SOIL, section, write_project
 from support.simulation import beta_of, critical_level_of_piping, exceeded_in_a_year
 from support.waters import MODEL_ERROR, write_water, yearly_maxima
@@ -46,6 +47,18 @@ def own_mechanism(folder, limit_state):
 def test_a_hard_ring_has_its_known_answer(name):
     expected = json.loads((RINGS / name / "expected.json").read_text())
     assert_finds(simulated(RINGS / name), expected["ring_beta"], expected["ring_beta_error"])
+
+
+@needs_official
+def test_a_step_on_30_4_fails_as_often_as_its_level_is_passed(tmp_path):
+    table = pd.read_csv(REFERENCE / "loads_30-4.csv").query(
+        "quantity == 'water_level' and statistics_file == 'hlcd.sqlite' and uncertainty == 'on' "
+        "and source == 'direct-integration' and return_period == 10000"
+    )
+    location, level = table.location.iloc[0], table.value.iloc[0]
+    curve = {"level": f"0 {level - 0.001} {level + 0.001} 12", "beta": "8.5 8 -8 -8.5"}
+    folder = write_project(tmp_path, official_loads(), fragility=[section(0, location, **curve)])
+    assert_finds(simulated(folder), -ndtri(1e-4))
 
 
 def test_a_yearly_surge_is_correlated_with_the_highest_storm(tmp_path):
