@@ -9,7 +9,6 @@ from scipy.special import ndtr
 
 from ..combine.equivalent_planes import combine_tree
 from ..reliability.arrays import Bools, Floats, Ints, dot, unit
-from ..reliability.cross_entropy import cross_entropy
 from ..reliability.directional import directional_sampling
 from ..reliability.fault_tree import FaultTree
 from ..reliability.form import form
@@ -123,10 +122,6 @@ def _or_sampled(failed: Bools, plane: Plane, events: Events) -> Plane:
         none = never_failing(events.problems(events.tree).only(rows), events.storm)
         plane = plane.succeeded_by(rows[none.converged], none[none.converged])
         failed = failed & ~np.isin(np.arange(len(failed)), rows[none.converged])
-    if events.rough:
-        quick = partial(cross_entropy, hints=hints[failed], error=events.rough)
-        plane = _where(failed, plane, events, lambda e: quick(e.problems(e.tree)))
-        failed = failed & ~plane.converged
     sure = partial(directional_sampling, hints=hints[failed], error=events.rough or _ERROR)
     return _where(failed, plane, events, lambda e: sure(e.problems(e.tree)))
 
