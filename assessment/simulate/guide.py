@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
+from ...loadmodels.barriers import BARRIER_LUCK
 from ...reliability.arrays import Floats, Ints, dot, length, unit
 from ...reliability.normal import log_cdf, log_sum
 from ...reliability.proposal import ANY_DIRECTION, Points, Prior, Proposal
@@ -78,7 +79,10 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
         storm[kept] > NO_STORM,
         prior,
     )
-    proposal = _with_variants(dike, case, proposal, prior)
+    # One way to fail, which was seen to fail in each wind that matters, leaves nothing to miss.
+    is_smooth = bool(points.fails[kept].all() and is_distinct(points.u[kept]).sum() == 1)
+    is_smooth &= BARRIER_LUCK not in own.load_variables
+    proposal = _with_variants(dike, case, proposal, prior, is_smooth)
     matter = shares > 0.01 * shares.max()
     beta = -float(ndtri(min(np.exp(log_sum(log_rough + np.log(places))), 0.5)))
     return Guide(
@@ -89,7 +93,7 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     )
 
 
-def _with_variants(dike: Dike, case: int, proposal: Proposal, prior: Prior) -> Proposal:
+def _with_variants(dike: Dike, case: int, proposal: Proposal, prior: Prior, is_smooth: bool) -> Proposal:
     """With components for what a design point at the peak, in its own wind, does not show."""
     storms = np.flatnonzero(~proposal.is_weak_spot)
     centres, directions, parts = (
@@ -106,7 +110,7 @@ def _with_variants(dike: Dike, case: int, proposal: Proposal, prior: Prior) -> P
         limbs = np.tile(1 / len(prior.phases), variants.phases.shape)
         proposal = proposal.joined(replace(variants, phases=limbs), min(own.sum() + 0.1, 0.5))
     # A way to fail that was found in one wind may have been missed in another.
-    if (directions != ANY_DIRECTION).any():
+    if (directions != ANY_DIRECTION).any() and (dike.clock.is_slow or not is_smooth):
         ways = np.flatnonzero(is_distinct(centres))[:_MOST_WAYS]
         kinds = np.full(len(ways), ANY_DIRECTION), np.zeros(len(ways), dtype=bool)
         variants = Proposal.round(centres[ways], *kinds, parts[ways] ** 0.5, prior)

@@ -54,7 +54,7 @@ def test_more_strength_never_harms_and_more_load_or_length_never_helps(
     beta = beta_of_case(folder, case, strength)
     assert beta_of_case(folder, case, strength + more) > beta - NOISE
     longer = beta_of_case(folder, case, strength, end=1000 + metres)
-    assert longer == beta if case.startswith("structure") else longer <= beta + 1e-9
+    assert longer == beta if case.startswith("structure") else longer < beta + NOISE
     write_case(folder, case, strength)
     write_tables(
         folder / "loads",
