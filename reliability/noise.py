@@ -133,55 +133,78 @@ def conditional_normals(
     The sources ξ are drawn freely, and then moved by a·(value − a·ξ) for each given row a. That is
     simple kriging, which gives exactly the conditional distribution.
     """
-    found = np.empty((size, spots.sum()))
-    count = len(loadings.names)
-    drawn, drawn_for = np.empty(count), np.full(count, -1)
-    moves, moved_for = np.empty(count), np.full(count, -1)
-    spot = 0
-    for request in range(len(years)):
-        year, time = years[request], times[request]
-        if request == 0 or year != years[request - 1]:
-            _find_moves(loadings, given, year, moves, moved_for)
-        key, in_given_block = given.keys[year], time == given.times[year]
-        row = rows[request]
-        for _ in range(spots[request]):
-            for variable in range(size):
-                total = 0.0
-                for entry in range(loadings.starts[row], loadings.starts[row + 1]):
-                    source = loadings.sources[entry]
-                    is_fast = loadings.is_fast[source]
-                    stamp = len(given.keys) + request if is_fast else year
-                    if drawn_for[source] != stamp:
-                        value = _source(loadings, source, key, time)
-                        if moved_for[source] == year and (in_given_block or not is_fast):
-                            value += moves[source]
-                        drawn[source], drawn_for[source] = value, stamp
-                    total += loadings.weights[entry] * drawn[source]
-                found[variable, spot] = total
-                row += 1
-            spot += 1
+    found, count = np.empty((size, spots.sum())), len(loadings.names)
+    work = _Sources(np.empty(count), np.full(count, -1), np.empty(count), np.full(count, -1))
+    _fill(loadings, given, years, times, rows, spots, work, found)
     return found
 
 
-@borrowing
-def _source(loadings: Loadings, source: int, key: np.uint64, time: int) -> float:
-    stream = _mixed(key ^ loadings.names[source])
-    return _normal(_chance(stream, time if loadings.is_fast[source] else 0))
+class _Sources(NamedTuple):
+    """The value of each source and its move, each with what it was last found for."""
+
+    values: Floats
+    value_for: Ints
+    moves: Floats
+    move_for: Ints
 
 
 @borrowing
-def _find_moves(
-    loadings: Loadings, given: Given, year: int, moves: Floats, moved_for: Ints
+def _fill(
+    loadings: Loadings,
+    given: Given,
+    years: Ints,
+    times: Ints,
+    rows: Ints,
+    spots: Ints,
+    work: _Sources,
+    found: Floats,
 ) -> None:
+    starts, sources, weights, names, is_fast = loadings
+    spot, size = 0, len(found)
+    for request in range(len(years)):
+        year, time, row = years[request], times[request], rows[request]
+        if request == 0 or year != years[request - 1]:
+            _find_moves(loadings, given, year, work)
+        key, in_given_block = given.keys[year], time == given.times[year]
+        for entry in range(starts[row], starts[row + spots[request] * size]):
+            source = sources[entry]
+            # A lasting source serves all requests of its year.
+            stamp = len(given.keys) + request if is_fast[source] else year
+            if work.value_for[source] != stamp:
+                value = _source(key ^ names[source], time if is_fast[source] else 0)
+                if work.move_for[source] == year and (in_given_block or not is_fast[source]):
+                    value += work.moves[source]
+                work.values[source], work.value_for[source] = value, stamp
+        for _ in range(spots[request]):
+            for variable in range(size):
+                total = 0.0
+                for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                    total += weights[entry] * work.values[np.uint64(sources[entry])]
+                found[variable, spot] = total
+                row += 1
+            spot += 1
+
+
+@borrowing
+def _source(stream: np.uint64, time: int) -> float:
+    return _normal(_chance(_mixed(stream), time))
+
+
+@borrowing
+def _find_moves(loadings: Loadings, given: Given, year: int, work: _Sources) -> None:
+    starts, sources, weights, names, is_fast = loadings
+    key, time = given.keys[year], given.times[year]
     for variable in range(given.sizes[year]):
-        row = given.rows[year] + variable
-        missing = given.values[year, variable]
-        for entry in range(loadings.starts[row], loadings.starts[row + 1]):
-            free = _source(loadings, loadings.sources[entry], given.keys[year], given.times[year])
-            missing -= loadings.weights[entry] * free
-        for entry in range(loadings.starts[row], loadings.starts[row + 1]):
-            moves[loadings.sources[entry]] = loadings.weights[entry] * missing
-            moved_for[loadings.sources[entry]] = year
+        row, missing = given.rows[year] + variable, given.values[year, variable]
+        for entry in range(starts[row], starts[row + 1]):
+            source = sources[entry]
+            work.values[source] = _source(key ^ names[source], time if is_fast[source] else 0)
+            missing -= weights[entry] * work.values[source]
+        for entry in range(starts[row], starts[row + 1]):
+            source = sources[entry]
+            work.moves[source], work.move_for[source] = weights[entry] * missing, year
+            work.values[source] += work.moves[source]
+            work.value_for[source] = -1 if is_fast[source] else year
 
 
 class Calendar(NamedTuple):

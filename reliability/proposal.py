@@ -32,6 +32,7 @@ _THIN, _THINNEST = 0.5, 0.03  # Chance does not make failures look so thin along
 _DRAWS_FOR_A_SHAPE = 6  # ... with so many draws for each variable.
 _LEAST_PART, _LEAST_PHASE = 0.15, 0.02  # Learning must not close the door on what it has not seen.
 _LARGEST_POWER = 690.0  # Of e, short of an overflow.
+_NOTHING = 12.0  # A term that is so many powers of e below another is left out.
 _DOUBT = 12.0  # What a component was counts for so many draws against what a round has shown.
 _LIKENESS = 1.0  # Components whose centres lie about so near learn from each other.
 
@@ -281,7 +282,7 @@ def _ratios(shapes: _Shapes, scales: Floats, u: Floats, at_spots: Floats) -> Flo
     for k in range(scales.shape[1]):
         centre, axes, widths = shapes.centres[k], shapes.axes[k], shapes.widths[k]
         of_narrow = _LAYER_PARTS[0] / (widths[0] * widths[1])
-        of_wide = _LAYER_PARTS[2] / _WIDE ** shapes.moving[k].sum()
+        of_wide = math.log(_LAYER_PARTS[2]) - math.log(_WIDE) * shapes.moving[k].sum()
         squeeze_first, squeeze_second = (1 - 1 / widths[0] ** 2) / 2, (1 - 1 / widths[1] ** 2) / 2
         for i in range(len(u)):
             if scales[i, k] == 0:
@@ -302,12 +303,17 @@ def _ratios(shapes: _Shapes, scales: Floats, u: Floats, at_spots: Floats) -> Flo
                         distance[spot] += (value - centre[j]) ** 2
                         first[spot] += (value - centre[j]) * axes[0, j]
                         second[spot] += (value - centre[j]) * axes[1, j]
-            total = 0.0
+            total, highest = 0.0, -np.inf
             for spot in range(spots):
-                near = math.exp(min((square[spot] - distance[spot]) / 2, _LARGEST_POWER))
-                far = math.exp(min((square[spot] - distance[spot] / _WIDE**2) / 2, _LARGEST_POWER))
+                highest = max(highest, square[spot] - distance[spot])
+            for spot in range(spots):
+                near = (square[spot] - distance[spot]) / 2
+                far = (square[spot] - distance[spot] / _WIDE**2) / 2 + of_wide
+                if max(near, far) < highest / 2 - _NOTHING:
+                    continue
                 squeeze = squeeze_first * first[spot] ** 2 + squeeze_second * second[spot] ** 2
-                narrow = of_narrow * math.exp(squeeze) if squeeze > -30 else 0.0
-                total += near * (narrow + _LAYER_PARTS[1]) + far * of_wide
+                narrow = of_narrow * math.exp(squeeze) if squeeze > -_NOTHING else 0.0
+                total += math.exp(min(near, _LARGEST_POWER)) * (narrow + _LAYER_PARTS[1])
+                total += math.exp(min(far, _LARGEST_POWER))
             found[i, k] = scales[i, k] * total / spots
     return found

@@ -11,7 +11,7 @@ from .along import Blocks
 from .ring import Ring
 from .systems import Failures, System
 
-_DRAWS = 5000  # That are followed through the whole ring. It gives a gain to about 0.015.
+_DRAWS = 3000  # That are followed through the whole ring. It gives a gain to about 0.02.
 _ROUGH, _ERROR = 0.03, 0.01  # Standard errors of β: to choose sections, and of what is then left.
 _TRIES = 4
 _FAILED = -40.0  # ln of the probability of surviving.

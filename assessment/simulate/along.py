@@ -78,7 +78,7 @@ def z_along(given: Given, blocks: Blocks, requests: Requests) -> Iterator[Answer
             middle = np.clip(weakest, firsts + 1, firsts + counts - 2)[near]
             between = _between_spots(u, middle, weakest[near] - middle)
             where = requests.blocks[numbers[near]], requests.cases[numbers[near]]
-            lowest[near] = np.minimum(lowest[near], _lowest(blocks, *where, between))
+            lowest[near] = np.minimum(lowest[near], lowest_z(blocks, *where, between))
         yield Answers(numbers, u, z, lowest, weakest - firsts)
 
 
@@ -100,11 +100,12 @@ def _between_spots(u: Floats, middle: Ints, offsets: Ints) -> Floats:
     return here + x * (after - before) / 2 + x**2 * (after - 2 * here + before) / 2
 
 
-def _lowest(blocks: Blocks, numbers: Ints, cases: Ints, u: Floats) -> Floats:
+def lowest_z(blocks: Blocks, numbers: Ints, cases: Ints, u: Floats) -> Floats:
+    """Of each case in the block with each number, for u of the shape (variables, cases, spots)."""
     found, spots = np.empty(len(numbers)), np.full(len(numbers), u.shape[-1])
 
     def own_u(requests: Ints, size: int) -> Floats:
-        return u[:, requests].reshape(size, -1)
+        return u[:size, requests].reshape(size, len(requests) * u.shape[-1])
 
     for requests, _, z in blocks.dike.z(blocks.conditions, numbers, cases, spots, own_u):
         found[requests] = z.reshape(len(requests), -1).min(axis=1)

@@ -20,6 +20,11 @@ from .tally import error_for
 # Standard errors of β. That of a ring is shared between the ratios and its weakest sections.
 _OF_RING, _OF_RATIOS, _OF_PARTS = 0.0047, 0.0035, 0.007
 _BETWEEN_SPOTS = 0.001  # Of β: about what is lost between the places where Z is computed.
+_WEAKEST, _NEAR_THE_WEAKEST = (
+    40,
+    3e-3,
+)  # So many sections, and this part of the first's probability.
+_WORTH_KNOWING = 1e-12  # Per year.
 _FINEST_STEP = 3  # Each step halves the variance of a section.
 
 
@@ -51,12 +56,13 @@ class Estimates:
 
 def estimate_ring(ring: Ring, norms: Norms | None) -> Estimates:
     """Simulate a ring whose cases have each been simulated by themselves."""
+    _refine(ring, _errors_for_sections(ring))
     whole = System(ring, np.arange(len(ring.layers)))
     gains, matters = Gains(whole), whole.totals.sum() > NO_MATTER
     for found in whole.rounds(_OF_RATIOS if matters else FLAG_ABOVE / 2):
         gains.add(found)
     if matters:
-        _refine_the_weakest(ring, whole)
+        _refine(ring, _errors_for_the_ring(ring, whole))
     parts = _Parts(ring)
 
     @cache
@@ -126,8 +132,23 @@ class _Parts:
         return Estimate(probability, math.hypot(error, missed), reason)
 
 
-def _refine_the_weakest(ring: Ring, whole: System) -> None:
-    """Take the cases further whose errors the ring's would otherwise be made of."""
+def _errors_for_sections(ring: Ring) -> Floats:
+    """The standard error of β that each case needs for its section to be known well, if it must.
+
+    That holds for the weakest sections of a ring, and for all that come near to those.
+    """
+    section_of_case = ring.section_of_layer[ring.layer_of_case]
+    of_cases = ring.weighted(lambda each: each.probability)
+    each = np.bincount(section_of_case, of_cases)
+    matters = each > max(_NEAR_THE_WEAKEST * each.max(), NO_MATTER)
+    weakest = np.argsort(-each, kind="stable")[:_WEAKEST]
+    matters[weakest] |= each[weakest] > _WORTH_KNOWING
+    counts = matters[section_of_case] & (of_cases > 0.1 * each[section_of_case])
+    return np.where(counts, ERROR, np.inf)
+
+
+def _errors_for_the_ring(ring: Ring, whole: System) -> Floats:
+    """The standard error of β that each case needs, lest the ring's error be made of theirs."""
     probability = max(whole.probability, whole.each.max())
     allowed = error_for(probability, _OF_RING)
     left = max(1 - (whole.error / allowed) ** 2, 1 - (_OF_RATIOS / _OF_RING) ** 2)
@@ -142,11 +163,15 @@ def _refine_the_weakest(ring: Ring, whole: System) -> None:
         is_open[case] = steps[case] < _FINEST_STEP
         aim = error_for(ring.simulations[case].probability, ERROR / 2 ** (steps[case] / 2))
         variances[case] = min(variances[case], (factors[case] * aim) ** 2)
-    errors = ERROR / 2 ** (steps / 2)
+    return np.where(steps > 0, ERROR / 2 ** (steps / 2), np.inf)
+
+
+def _refine(ring: Ring, errors: Floats) -> None:
+    """Simulate the cases again whose β has a larger standard error than it needs."""
     chosen = [
         case
-        for case, each in enumerate(ring.simulations)
-        if steps[case] and each.standard_error > error_for(each.probability, errors[case])
+        for case, (each, error) in enumerate(zip(ring.simulations, errors.tolist(), strict=True))
+        if not each.flag_reason and each.standard_error > 1.1 * error_for(each.probability, error)
     ]
     before = [ring.simulations[case] for case in chosen]
     refined = refine_cases([ring.cases[case] for case in chosen], before, errors[chosen].tolist())

@@ -29,7 +29,7 @@ from ...reliability.noise import (
     top_blocks,
 )
 from ...reliability.proposal import Points, Prior, Proposal
-from .along import Blocks, Requests, fails_along, z_along
+from .along import Blocks, Requests, fails_along, lowest_z, z_along
 from .dike import Conditions, Dike
 from .spots import Spots
 
@@ -128,13 +128,14 @@ class _Draws:
 class _Tested:
     """What the spots showed in the drawn block of each draw.
 
-    `weakest` is the first row of its weakest spot. `ratios` has the sum of `Proposal.ratios_along`
+    `weakest` is the first row of its weakest spot, and `u_weakest` the u there. `ratios` has the sum of `Proposal.ratios_along`
     over the storms, and over the weak spots.
     """
 
     z_drawn: Floats
     z_weakest: Floats
     weakest: Ints
+    u_weakest: Floats
     ratios: Floats
 
 
@@ -167,25 +168,31 @@ class Round:
         )
         self._is_worst[at[year]] = False
         self._before = at[year], times
+        is_later = np.zeros(len(year), dtype=bool)
+        is_later[_FIRST_LOOK:] = year[_FIRST_LOOK:] == year[:-_FIRST_LOOK]
+        self._turns = np.flatnonzero(~is_later), np.flatnonzero(is_later)
         self._weights = np.zeros(count)
         self._weights[at] = 1 / (tested.ratios[at, 0] + tested.ratios[at, 1] * self._is_worst[at])
 
-        self._is_first = self._holds_before(fails, tested.weakest)
+        self._is_first = self._holds_before(fails, tested.weakest, tested.u_weakest)
         self._places = np.flatnonzero(self._is_first)
         self.years = self._years(floods)
         self.weights = self._weights[self._places]
         self.fails_before = _fails_before(self.years)
 
-    def _holds_before(self, chosen: Bools, rows: Ints) -> Bools:
-        """Of the chosen draws: whether the spot with that row holds in all blocks before."""
+    def _holds_before(self, chosen: Bools, rows: Ints, u: Floats) -> Bools:
+        """Of the chosen draws: whether the spot with that row and u holds in all blocks before."""
         draws, (years, times), holds = self._draws, self._before, chosen.copy()
-        place_in_year = np.arange(len(years)) - years.searchsorted(years)
-        for turn in (place_in_year < _FIRST_LOOK, place_in_year >= _FIRST_LOOK):
-            year = years[turn := turn & holds[years]]
+        for turn in self._turns:
+            year = years[turn := turn[holds[years[turn]]]]
             spots = draws.blocks.spots
             blocks = ordinary_blocks(self._dike, spots, draws.given, draws.loads, year, times[turn])
             one = Requests(np.arange(len(year)), draws.cases[year], rows[year], np.ones_like(year))
-            holds[year[fails_along(draws.given, blocks, one)]] = False
+            if spots.loadings.is_fast.any():
+                fails = fails_along(draws.given, blocks, one)
+            else:
+                fails = ~(lowest_z(blocks, one.blocks, one.cases, u[year].T[..., None]) >= 0)
+            holds[year[fails]] = False
         return holds
 
     def _years(self, floods: Floats) -> Years:
@@ -198,7 +205,7 @@ class Round:
         spots, conditions = draws.blocks.spots, _some(draws.blocks.conditions, places)
         drawn = Blocks(self._dike, spots, conditions, np.arange(len(places)), given.times)
         tested = stakes[years] > 0
-        when = places.searchsorted(years[tested]), times[tested]
+        when = (np.cumsum(self._is_first) - 1)[years[tested]], times[tested]
         before = ordinary_blocks(self._dike, spots, given, loads, *when)
         return Years(
             draws.cases[places], given, loads, floods[places], drawn, before, stakes[places]
@@ -212,7 +219,7 @@ class Round:
         undefined = section * np.isnan(tested.z_weakest)
         fails = self._fails & ~(tested.z_drawn >= 0)
         is_weakest = tested.weakest == draws.given.rows
-        is_first = self._holds_before(fails & ~is_weakest, draws.given.rows)
+        is_first = self._holds_before(fails & ~is_weakest, draws.given.rows, draws.given.values)
         is_first |= self._is_first & is_weakest
 
         found, blocks = [], self._dike.clock.blocks_per_year
@@ -262,13 +269,15 @@ def _draw_all(dike: Dike, spots: Spots, orders: Sequence[Order], priors: Sequenc
 def _test_drawn_blocks(draws: _Draws, orders: Sequence[Order], priors: Sequence[Prior]) -> _Tested:
     blocks, given, count = draws.blocks, draws.given, len(draws.cases)
     requests = Requests.of_sections(blocks.spots, np.arange(count), draws.cases)
-    found = _Tested(np.empty(count), np.empty(count), requests.rows.copy(), np.zeros((count, 2)))
+    z_drawn, z_weakest, ratios = np.empty(count), np.empty(count), np.zeros((count, 2))
+    found = _Tested(z_drawn, z_weakest, requests.rows.copy(), np.zeros_like(given.values), ratios)
     for numbers, u, z, lowest, weakest in z_along(given, blocks, requests):
         counts = requests.spots[numbers]
         firsts = np.cumsum(counts) - counts
         drawn_spot = (given.rows[numbers] - requests.rows[numbers]) // max(len(u), 1)
         found.z_drawn[numbers], found.z_weakest[numbers] = z[firsts + drawn_spot], lowest
         found.weakest[numbers] += weakest * len(u)
+        found.u_weakest[numbers, : len(u)] = u[:, firsts + weakest].T
 
         of_order = draws.ends.searchsorted(numbers, "right")
         for own in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(of_order)) + 1):

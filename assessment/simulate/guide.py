@@ -93,7 +93,9 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     )
 
 
-def _with_variants(dike: Dike, case: int, proposal: Proposal, prior: Prior, is_smooth: bool) -> Proposal:
+def _with_variants(
+    dike: Dike, case: int, proposal: Proposal, prior: Prior, is_smooth: bool
+) -> Proposal:
     """With components for what a design point at the peak, in its own wind, does not show."""
     storms = np.flatnonzero(~proposal.is_weak_spot)
     centres, directions, parts = (

@@ -18,9 +18,9 @@ from .search import find_design_points
 from .spots import MOST_SPOTS, spots_apart
 from .tally import Tally, error_for
 
-ERROR = 0.009  # The standard error of β that is aimed for.
-
-FLAG_ABOVE = 0.03  # A standard error of β.
+# Standard errors of β. A case so safe that it seldom matters gets the rough one, until its ring asks.
+ERROR, ROUGH_ERROR, FLAG_ABOVE = 0.009, 0.02, 0.03
+_SELDOM_MATTERS = 3e-6  # Per year.
 NO_MATTER = 1e-20  # Per year. Below it, any estimate will do.
 _PILOT, _FIRST_ROUND, _LARGEST_ROUND, _MOST_DRAWS = 512, 1024, 2**15, 2**20
 _MOST_EVALUATIONS = 3e8  # Draws times spots: a few minutes for one section.
@@ -76,7 +76,7 @@ class _Sampler:
     guide: Guide
     prior: Prior
     generator: np.random.Generator
-    wanted_error: float
+    asked_error: float | None
     learning: int
     draws: int = 0
     extensions: int = 0
@@ -85,6 +85,10 @@ class _Sampler:
     cross_section: Tally = field(default_factory=Tally)
     undefined: Tally = field(default_factory=Tally)
     evidence: Evidence = field(default_factory=Evidence)
+
+    def wanted_error(self, probability: float) -> float:
+        """The standard error of β to aim for, if the section has this probability."""
+        return self.asked_error or (ERROR if probability > _SELDOM_MATTERS else ROUGH_ERROR)
 
     def order(self) -> Order:
         """As many draws as seem to be lacking, but no leap that learning could have spared."""
@@ -99,10 +103,11 @@ class _Sampler:
     @property
     def shortfall(self) -> float:
         """How many times too large the errors are. The cross-section's may be a little larger."""
-        pairs = (self.section, self.wanted_error), (self.cross_section, 1.25 * ERROR)
+        wanted = self.wanted_error(self.section.mean)
+        pairs = (self.section, wanted), (self.cross_section, 1.25 * max(wanted, ERROR))
         if min(tally.mean for tally, _ in pairs) <= 0:
             return math.inf
-        return max(tally.error / error_for(tally.mean, wanted) for tally, wanted in pairs)
+        return max(tally.error / error_for(tally.mean, aim) for tally, aim in pairs)
 
     @property
     def is_done(self) -> bool:
@@ -133,7 +138,8 @@ class _Sampler:
             self.evidence.add(sample, self.guide.proposal, self.prior)
         if not self.section.count:
             self.is_likely = sample.cross_section.mean() > 0.7
-        if (sample.section > 0).any():
+        # A ring draws from the proposal again, but a last lesson would hardly change that.
+        if (sample.section > 0).any() and not (self.is_done and self.draws <= 4 * _PILOT):
             self._learn(sample)
 
     def _learn(self, sample: Sample) -> None:
@@ -155,7 +161,7 @@ class _Sampler:
         heaviest = np.argsort(-of_years, kind="stable")[:3]
         # One draw that alone makes half the error that is allowed has found something.
         mean = float(np.clip(sample.section.mean(), 1e-300, 0.5))
-        allowed = error_for(mean, self.wanted_error) / mean
+        allowed = error_for(mean, self.wanted_error(mean)) / mean
         is_outlier = of_years[heaviest] > max(_OUTLIER / len(weights), 0.6 * allowed)
         outliers = heaviest[is_outlier] if self.extensions < _MOST_EXTENSIONS else heaviest[:0]
         # The rest of the mixture must not run after them.
@@ -197,7 +203,7 @@ def simulate_cases(cases: Sequence[Case], solved: Mapping[str, UnitResult]) -> l
             guide_of(dike, case, points, prior_of(dike, case))
             for case, points in enumerate(find_design_points(dike, solved))
         ]
-        errors = [ERROR] * len(numbers)
+        errors = [None] * len(numbers)
         found |= zip(numbers, _sampled(dike, guides, errors, learning=1), strict=True)
     return [found[number] for number in range(len(cases))]
 
@@ -222,7 +228,7 @@ def _groups(cases: Sequence[Case]) -> list[list[int]]:
 
 
 def _sampled(
-    dike: Dike, guides: Sequence[Guide | None], errors: Sequence[float], learning: int
+    dike: Dike, guides: Sequence[Guide | None], errors: Sequence[float | None], learning: int
 ) -> list[Simulation]:
     spots = spots_apart(dike.cases, [min(e.spots, MOST_SPOTS) if e else 1 for e in guides])
     samplers = []

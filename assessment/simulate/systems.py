@@ -63,14 +63,15 @@ class _Sums:
 
     @property
     def ratios(self) -> Floats:
-        return self.moments[1] / np.maximum(self.moments[0], 1e-300)
+        a, b = self.moments[:2]
+        return np.divide(b, a, out=np.full(len(a), 0.5), where=a > 0)
 
     @property
     def variances(self) -> Floats:
         """Of the ratios. One more draw is allowed for, since so far all may have been alike."""
         a, _, squares_a, squares_b, products = self.moments
         scatter = squares_b - 2 * self.ratios * products + self.ratios**2 * squares_a
-        total = np.maximum(a, 1e-100)
+        total = np.maximum(a, 1e-50)
         found = (scatter + (squares_a / total) ** 2) / total**2
         return np.where(a > 0, np.minimum(found, 0.25), 0.25)
 

@@ -144,7 +144,11 @@ def cut_in_ten(folder, column, correlation="distance"):
     tables = {
         mechanism: [
             section(
-                i, metres=metres / count, ring=f"{mechanism} {number} {metres} {count:02d}", segment="all", **row
+                i,
+                metres=metres / count,
+                ring=f"{mechanism} {number} {metres} {count:02d}",
+                segment="all",
+                **row,
             )
             for (number, rows), metres, count in product(
                 enumerate(own), (300, 2000, 10_000), (1, 10)
