@@ -33,7 +33,7 @@ def span(gaps: np.ndarray) -> str:
 @contextmanager
 def like_hydra_nl() -> Iterator[None]:
     """Tables that never fall along an axis, and wave factors in five classes."""
-    from_points, values = LookupTable.from_points, LoadBatch.values
+    from_points, at_toe = LookupTable.from_points, LoadBatch.at_toe
 
     def rising(columns: dict, results: list) -> LookupTable:
         table = from_points(columns, results)
@@ -43,17 +43,17 @@ def like_hydra_nl() -> Iterator[None]:
         kept = np.array(table.results) == "wave_direction"
         return replace(table, values=np.where(kept, table.values, highest))
 
-    def in_classes(batch: LoadBatch, u: dict, *others: object) -> dict:
+    def in_classes(batch: LoadBatch, weather: dict, state: object, u: dict, rows: object) -> dict:
         classes = {
             name: CLASS_WIDTH * np.clip(np.round(u[name] / CLASS_WIDTH), -2, 2)
             for name in ("hm0_factor", "period_factor")
             if name in u
         }
-        return values(batch, u | classes, *others)
+        return at_toe(batch, weather, state, u | classes, rows)
 
     with ExitStack() as stack:
         stack.enter_context(patch.object(LookupTable, "from_points", rising))
-        stack.enter_context(patch.object(LoadBatch, "values", in_classes))
+        stack.enter_context(patch.object(LoadBatch, "at_toe", in_classes))
         yield
 
 
