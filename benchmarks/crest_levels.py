@@ -1,7 +1,7 @@
 """Required crest levels with all uncertainty, beside pydra-core. It needs the official files.
 
-Both run on one core, and both times include reading the database. Neither includes a first call,
-which compiles or loads the kernels.
+Both run on one core, and both processor times include reading the database. Neither includes a
+first call, which compiles or loads the kernels.
 """
 
 import importlib.util
@@ -117,11 +117,11 @@ def speed() -> None:
     print("| database | locations | dijkring [s] | pydra-core [s] | times faster |")
     for row in hydra_nl_rows().dropna().drop_duplicates("HRDatabase").itertuples():
         hrd = REAL / "hrd" / row.HRDatabase
-        case, start = (hrd, names_in(hrd), slope, row.Orientation, 10), time.perf_counter()
+        case, start = (hrd, names_in(hrd), slope, row.Orientation, 10), time.process_time()
         ours(*case, True)
-        middle = time.perf_counter()
+        middle = time.process_time()
         theirs(*case)
-        own = np.array([len(case[1]), middle - start, time.perf_counter() - middle])
+        own = np.array([len(case[1]), middle - start, time.process_time() - middle])
         total += own
         print_speed(row.WaterSystem[3:], *own)
     print_speed("all", *total)
