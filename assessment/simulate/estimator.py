@@ -128,8 +128,8 @@ class _Draws:
 class _Tested:
     """What the spots showed in the drawn block of each draw.
 
-    `weakest` is the first row of its weakest spot, and `u_weakest` the u there. `ratios` has the sum of `Proposal.ratios_along`
-    over the storms, and over the weak spots.
+    `weakest` is the first row of its weakest spot, and `u_weakest` the u there. `ratios` has the sum
+    of `Proposal.ratios_along` over the storms, and over the weak spots.
     """
 
     z_drawn: Floats

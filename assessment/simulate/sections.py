@@ -18,7 +18,7 @@ from .search import find_design_points
 from .spots import MOST_SPOTS, spots_apart
 from .tally import Tally, error_for
 
-# Standard errors of β. A case so safe that it seldom matters gets the rough one, until its ring asks.
+# Standard errors of β. A case that seldom matters gets the rough one, until its ring asks.
 ERROR, ROUGH_ERROR, FLAG_ABOVE = 0.009, 0.02, 0.03
 _SELDOM_MATTERS = 3e-6  # Per year.
 NO_MATTER = 1e-20  # Per year. Below it, any estimate will do.

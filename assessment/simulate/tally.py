@@ -16,7 +16,7 @@ class Tally:
     """The values so far of one estimate, of which each stratum has one.
 
     Neighbouring strata have nearly the same mean, so half the square of the difference between
-    their values stands for the variance of each (Wolter, 2007, §8.2). That errs on the high side.
+    their values stands for the variance of each. That errs on the high side.
     """
 
     count: int = 0

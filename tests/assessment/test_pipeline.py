@@ -21,10 +21,14 @@ def test_a_fixed_crest_has_the_closed_form(tmp_path, method):
     rows = [section(i, crest_level=crest) for i, crest in enumerate([3.2, 5.0, 9.0])]
     views = assess(write_project(tmp_path, None, method, overflow=rows))
     expected = exceeded_in_a_year([3.2, 5.0, 9.0])
-    assert views["section_results"].probability.to_numpy() == pytest.approx(
-        expected, rel=2e-3, abs=0
-    )
-    assert views["ring_results"].probability[0] == pytest.approx(expected[0], rel=5e-3)
+    sections, ring = views["section_results"], views["ring_results"].iloc[0]
+    if method == "form":
+        assert sections.probability.to_numpy() == pytest.approx(expected, rel=2e-3, abs=0)
+        assert ring.probability == pytest.approx(expected[0], rel=5e-3)
+    else:
+        assert (abs(sections.probability - expected) < 3 * sections.standard_error).all()
+        assert (sections.standard_error < 0.006 * stats.norm.pdf(sections.beta)).all()
+        assert abs(ring.probability - expected[0]) < 3 * ring.standard_error < 0.01
     unit = views["unit_results"].query("section == 's1' and wind_direction == 270").iloc[0]
     assert unit.beta == pytest.approx(stats.norm.isf(stats.gumbel_r(*SEA[270]).sf(5)), abs=1e-4)
     assert unit.water_level == pytest.approx(5, abs=1e-3)
@@ -128,7 +132,7 @@ def test_where_form_fails_sampling_takes_over(tmp_path, monkeypatch):
 def test_where_that_fails_too_everything_above_is_flagged(tmp_path, monkeypatch):
     monkeypatch.setattr(methods, "form", failing(methods.form))
     monkeypatch.setattr(methods, "directional_sampling", failing(methods.directional_sampling))
-    views = assess(write_project(tmp_path, overflow=[section(0, crest_level=5)]))
+    views = assess(write_project(tmp_path, None, "form", overflow=[section(0, crest_level=5)]))
     for level in ("section", "mechanism", "presentation", "ring"):
         assert views[f"{level}_results"].flagged.all()
         assert "category" not in views[f"{level}_results"]

@@ -43,12 +43,12 @@ def test_on_a_river_the_planes_alone_serve_and_fbc_errs_on_the_safe_side(tmp_pat
     assert abs(nti) < 0.05 and abs(apt) < 0.05 and -0.15 < fbc < 0
 
 
-def test_behind_a_barrier_a_low_prediction_harms_and_a_batch_changes_no_bit(tmp_path):
+def test_behind_a_barrier_its_failure_harms_and_a_batch_changes_no_bit(tmp_path):
     rows = [section(i, "dike", crest_level=crest) for i, crest in enumerate((3.4, 4.4))]
     loads = {"folders": [write_water(tmp_path / "loads", "tidal river").name]}
     views = assess(write_project(tmp_path, loads, overflow=rows))
     alpha = views["influences"].query("section == 's0'").set_index("variable").alpha
-    assert alpha["prediction_error_maeslant"] > 0.05 and alpha["sea_maasmond"] < -0.3
+    assert alpha["barrier_failure"] < -0.1 and alpha["sea_maasmond"] < -0.3
     assert "open" in set(views["unit_results"].barrier_state)
     units = [case.units[13] for case in planned(tmp_path)[1]]
     assert solve_units(units)[1] == solve_units(units[1:])[0]

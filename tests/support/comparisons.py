@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+import dijkring
 from dijkring.combine.length import upscale_length
 from dijkring.reliability.plane import Plane, Variable
 
-from .official import REAL, REFERENCE, hrd_with_points, official_loads
+from .official import HLCD, REAL, REFERENCE, hrd_with_points, official_loads
 from .projects import SOIL, assess, section, write_profile, write_project
 from .simulation import beta_of, critical_level_of_piping, exceeded_in_a_year, gaussian_field
 
@@ -79,6 +80,20 @@ def beside_hydra_nl(folder):
     rows = [{"location": row.HRLocation, "crest_level": row.Value} for row in table.itertuples()]
     beta = ring_betas(folder, loads, "refined", overflow=rows)
     return beta + ndtri(-np.expm1(-1 / table.ReturnPeriod.to_numpy()))
+
+
+def step_beside_crest(folder, hrd, location, periods):
+    """β of a curve that drops at each T-year water level, minus that of a fixed crest there."""
+    files = {"hrd": hrd, "hlcd": HLCD, "locations": location}
+    levels = dijkring.loads(**files, quantity="water_level", return_periods=periods).value
+    crests = [{"location": location, "crest_level": each} for each in levels]
+    curves = [
+        {"location": location, "level": f"-9 {h - 5e-4} {h + 5e-4} 99", "beta": "7.5 7 -7 -7.5"}
+        for h in levels
+    ]
+    loads = official_loads(hrd=hrd)
+    of_curves = ring_betas(folder / "curve", loads, "refined", fragility=curves)
+    return of_curves - ring_betas(folder / "crest", loads, "refined", overflow=crests)
 
 
 def stretch(beta, variances, lengths):
