@@ -99,6 +99,7 @@ def parse_ways_to_fail(text: str, variables: Collection[str]) -> tuple[Formula, 
 
 def _ways(node: ast.expr, rising: bool) -> list[ast.expr]:
     """`rising` says whether Z rises with this part. Ways that are too many stay together."""
+    found: list[ast.expr]
     match node:
         case ast.Call(ast.Name("min" | "max" as name), arguments) if (name == "min") == rising:
             found = [way for each in arguments for way in _ways(each, rising)]

@@ -33,6 +33,11 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.where(size > 0, size, 1.0)
 
 
+def sums_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
+    """The sum of the values in each group, for at least `count` groups."""
+    return np.asarray(np.bincount(groups, values, count), dtype=float)
+
+
 def stack_padded(arrays: Sequence[ArrayLike], fill: float = np.nan) -> Floats:
     """Stack arrays of equal rank along a new first axis, filling out the smaller ones."""
     parts = [np.asarray(array, dtype=float) for array in arrays]

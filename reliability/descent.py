@@ -94,7 +94,7 @@ def _traded(x: Floats, slope: Floats) -> Floats:
 def first_failing(z: Trials, points: Floats, scales: Floats) -> tuple[Floats, Bools]:
     """The least of the rising `scales` by which each point fails, and whether there is any."""
     fails = ~(z(np.arange(len(points)), points[:, None] * scales[:, None]) >= 0)
-    return scales[fails.argmax(axis=1)], fails.any(axis=1)
+    return scales[fails.argmax(axis=1)], np.asarray(fails.any(axis=1))
 
 
 def onto_limit_state(z: Trials, points: Floats) -> Floats:

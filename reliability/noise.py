@@ -11,7 +11,7 @@ this file.
 import hashlib
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -122,6 +122,11 @@ class Given(NamedTuple):
     sizes: Ints
     values: Floats
 
+    def only(self, years: Ints) -> "Given":
+        """Those with these numbers."""
+        keys, times, rows, sizes, values = self
+        return Given(keys[years], times[years], rows[years], sizes[years], values[years])
+
 
 @compiled
 def conditional_normals(
@@ -171,7 +176,7 @@ def _fill(
             # A lasting source serves all requests of its year.
             stamp = len(given.keys) + request if is_fast[source] else year
             if work.value_for[source] != stamp:
-                value = _source(key ^ names[source], time if is_fast[source] else 0)
+                value = _source(key, names[source], time if is_fast[source] else 0)
                 if work.move_for[source] == year and (in_given_block or not is_fast[source]):
                     value += work.moves[source]
                 work.values[source], work.value_for[source] = value, stamp
@@ -186,8 +191,8 @@ def _fill(
 
 
 @borrowing
-def _source(stream: np.uint64, time: int) -> float:
-    return _normal(_chance(_mixed(stream), time))
+def _source(key: Any, name: Any, time: int) -> float:
+    return _normal(_chance(_mixed(key ^ name), time))
 
 
 @borrowing
@@ -198,7 +203,7 @@ def _find_moves(loadings: Loadings, given: Given, year: int, work: _Sources) -> 
         row, missing = given.rows[year] + variable, given.values[year, variable]
         for entry in range(starts[row], starts[row + 1]):
             source = sources[entry]
-            work.values[source] = _source(key ^ names[source], time if is_fast[source] else 0)
+            work.values[source] = _source(key, names[source], time if is_fast[source] else 0)
             missing -= weights[entry] * work.values[source]
         for entry in range(starts[row], starts[row + 1]):
             source = sources[entry]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...combine.strengthening import Failures as FailureTable
 from ...combine.strengthening import smallest_set
-from ...reliability.arrays import Bools, Floats, Ints
+from ...reliability.arrays import Bools, Floats, Ints, sums_by
 from .along import Blocks
 from .ring import Ring
 from .systems import Failures, System
@@ -27,9 +27,7 @@ class Gains:
     def add(self, found: Failures) -> None:
         """Count these years, unless there are enough."""
         system, ring, years = self.system, self.system.ring, found.years
-        if not len(found.layers):
-            return
-        region = ring.region_of_layer[found.layers[0]]
+        region = found.region
         if self.draws[region] > _DRAWS / 2:
             return
         taken = np.arange(len(found.own)) % (1 + len(found.own) // _DRAWS) == 0
@@ -55,8 +53,8 @@ class Gains:
         test(later, system.layers_in(region), is_other)
         weights = found.first * (in_block - step * (in_block & ~alone))
         self.draws[region] += taken.sum()
-        self.own += np.bincount(found.layers, found.own * taken, len(self.own))
-        self.alone += np.bincount(found.layers, weights, len(self.own))
+        self.own += sums_by(found.layers, found.own * taken, len(self.own))
+        self.alone += sums_by(found.layers, weights, len(self.own))
 
     def of_sections(self) -> Floats:
         """Per year. A layer with few draws of its own leans on those of its group."""
@@ -65,9 +63,9 @@ class Gains:
         parts[layers] = 1.0
         if len(layers) > 1:
             groups, own, alone = system.group_of[layers], self.own[layers], self.alone[layers]
-            of_group = np.bincount(groups, alone) / np.maximum(np.bincount(groups, own), 1e-300)
+            of_group = sums_by(groups, alone) / np.maximum(sums_by(groups, own), 1e-300)
             parts[layers] = np.clip((alone + of_group[groups]) / (np.maximum(own, 0.0) + 1), 0, 1)
-        return np.bincount(ring.section_of_layer, ring.probabilities * parts)
+        return sums_by(ring.section_of_layer, ring.probabilities * parts)
 
 
 def sections_to_strengthen(ring: Ring, each: Floats, target: float) -> tuple[Ints, float]:
@@ -93,7 +91,9 @@ def sections_to_strengthen(ring: Ring, each: Floats, target: float) -> tuple[Int
 def _table(ring: Ring, kept: Bools) -> FailureTable:
     """Failing years of the kept sections, with the sections that fail in their first block."""
     system = System(ring, np.flatnonzero(kept[ring.section_of_layer]))
-    weights, groups, rows = [np.empty(0)], [np.empty(0, dtype=int)], [np.empty((0, len(kept)))]
+    weights: list[Floats] = [np.empty(0)]
+    groups: list[Ints] = [np.empty(0, dtype=int)]
+    rows: list[Floats] = [np.empty((0, len(kept)))]
     for found in system.rounds(_ROUGH):
         counts = found.first > 0
         fails = np.zeros((len(counts), len(kept)), dtype=bool)
@@ -105,7 +105,7 @@ def _table(ring: Ring, kept: Bools) -> FailureTable:
             return counts[year] & (system.place[layer] > system.place[found.layers[year]])
 
         if counts.any():
-            layers = system.layers_in(ring.region_of_layer[found.layers[0]])
+            layers = system.layers_in(found.region)
             failing = ring.failures(
                 found.years, found.cases, found.years.drawn, layers, is_stronger
             )
@@ -119,6 +119,4 @@ def _table(ring: Ring, kept: Bools) -> FailureTable:
         return FailureTable(system.each[system.layers], _FAILED * only)
     weight, group = np.concatenate(weights), np.concatenate(groups)
     weight *= (system.totals * np.maximum(system.sums.ratios, 0.0))[group]
-    return FailureTable(
-        weight / np.bincount(group, np.concatenate(weights))[group], np.vstack(rows)
-    )
+    return FailureTable(weight / sums_by(group, np.concatenate(weights))[group], np.vstack(rows))

@@ -7,14 +7,15 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...reliability.arrays import Floats, Ints, dot, length, unit
+from ...reliability.arrays import Floats, Ints, dot, length, sums_by, unit
 from ...reliability.descent import first_failing, onto_limit_state
 from ...reliability.normal import log_cdf, repeat_beta
 from ...reliability.proposal import Prior, Proposal
 from ..solve import LOADS_AT_DESIGN_POINT, UnitResult
 from ..units import Case
 from .dike import Dike
-from .estimator import Sample, prior_of
+from .draws import prior_of
+from .estimator import Sample
 from .guide import NO_STORM, Guide, yearly_chances
 from .search import z_of_trials
 
@@ -98,10 +99,10 @@ class Evidence:
             return
         winds, in_blocks = len(prior.directions), sample.in_blocks[sample.weighed]
         scale = in_blocks.max()
-        squares = np.bincount(points.directions, (in_blocks / scale) ** 2, winds)
+        squares = sums_by(points.directions, (in_blocks / scale) ** 2, winds)
         self.u += dot(points.u.T, weights)
-        self.by_direction += np.bincount(points.directions, weights, winds)
-        self.in_blocks += np.bincount(points.directions, in_blocks, winds)
+        self.by_direction += sums_by(points.directions, weights, winds)
+        self.in_blocks += sums_by(points.directions, in_blocks, winds)
         self.in_blocks_spread = np.hypot(self.in_blocks_spread, scale * np.sqrt(squares))
         if len(sample.section) < self.largest:
             return
@@ -111,7 +112,7 @@ class Evidence:
         offsets = proposal.centres[:, None] - proposal.centres
         is_weak = proposal.is_weak_spot[:, None] | proposal.is_weak_spot
         same_way = length(offsets * (prior.lasting | ~is_weak[..., None])) < _SAME_WAY
-        mass = np.bincount(component, weights, len(same_way))
+        mass = sums_by(component, weights, len(same_way))
         weights = weights * same_way[(dot(same_way * 1.0, mass) + mass).argmax()][component]
         self.typical = dot(points.u.T, weights / weights.sum())
         best = np.where(weights > 0, length(points.u), np.inf).argmin()

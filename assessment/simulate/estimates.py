@@ -8,12 +8,13 @@ from functools import cache
 import numpy as np
 
 from ...combine.strengthening import Advice
-from ...reliability.arrays import Floats, Ints, dot
+from ...reliability.arrays import Floats, Ints, dot, sums_by
 from ..grouping import grouped, positions
 from ..verdict import Norms
 from .advice import Gains, sections_to_strengthen
 from .ring import Ring
-from .sections import ERROR, FLAG_ABOVE, NO_MATTER, Simulation, refine_cases
+from .sampler import ERROR, FLAG_ABOVE, NO_MATTER
+from .sections import Simulation, refine_cases
 from .systems import System
 from .tally import error_for
 
@@ -105,7 +106,7 @@ class _Parts:
         self.errors, self.reasons = np.zeros(len(ring.layers)), {}
         np.hypot.at(self.errors, ring.layer_of_case, ring.weighted(lambda e: e.standard_error))
         on_spots = ring.weighted(lambda each: each.probability * (each.spots > 1))
-        self.on_spots = np.bincount(ring.layer_of_case, on_spots)
+        self.on_spots = sums_by(ring.layer_of_case, on_spots)
         for case, found, layer in zip(
             ring.cases, ring.simulations, ring.layer_of_case, strict=True
         ):
@@ -139,7 +140,7 @@ def _errors_for_sections(ring: Ring) -> Floats:
     """
     section_of_case = ring.section_of_layer[ring.layer_of_case]
     of_cases = ring.weighted(lambda each: each.probability)
-    each = np.bincount(section_of_case, of_cases)
+    each = sums_by(section_of_case, of_cases)
     matters = each > max(_NEAR_THE_WEAKEST * each.max(), NO_MATTER)
     weakest = np.argsort(-each, kind="stable")[:_WEAKEST]
     matters[weakest] |= each[weakest] > _WORTH_KNOWING

@@ -14,41 +14,25 @@ the same with the drawn spot alone.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from ...reliability.arrays import Bools, Floats, Ints, dot
 from ...reliability.noise import (
     Given,
-    Keys,
     blocks_ranked_before,
     chances,
     name_of,
-    normals,
-    top_blocks,
 )
-from ...reliability.proposal import Points, Prior, Proposal
+from ...reliability.proposal import Points, Prior
 from .along import Blocks, Requests, fails_along, lowest_z, z_along
 from .dike import Conditions, Dike
+from .draws import Draws, Order, draw_all, ordinary_blocks, prior_of
 from .spots import Spots
 
-DIRECTION = name_of("wind direction")
-
-_SPOT, _ROULETTE = name_of("which spot"), name_of("roulette")
+_ROULETTE = name_of("roulette")
 _FIRST_LOOK = 3  # Blocks before the drawn one. A dike that fails in many mostly fails in these.
 _LEAST_CHANCE = 1 / 6  # That the blocks before it are tested at all spots.
-
-
-@dataclass(frozen=True)
-class Order:
-    """So many draws for the case with this number. `weighs_all` also weighs those that hold."""
-
-    case: int
-    proposal: Proposal
-    count: int
-    generator: np.random.Generator
-    weighs_all: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,26 +94,11 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class _Draws:
-    """Of all orders together. `ends` has where each order's draws end."""
-
-    points: list[Points]
-    ends: Ints
-    cases: Ints
-    given: Given
-    loads: Floats
-    blocks: Blocks
-
-    def of_order(self, number: int) -> slice:
-        return slice(self.ends[number] - len(self.points[number].u), self.ends[number])
-
-
-@dataclass(frozen=True)
 class _Tested:
     """What the spots showed in the drawn block of each draw.
 
-    `weakest` is the first row of its weakest spot, and `u_weakest` the u there. `ratios` has the sum
-    of `Proposal.ratios_along` over the storms, and over the weak spots.
+    `weakest` is the first row of its weakest spot, and `u_weakest` the u there. `ratios` has the
+    sum of `Proposal.ratios_along` over the storms, and over the weak spots.
     """
 
     z_drawn: Floats
@@ -152,7 +121,7 @@ class Round:
     def __init__(self, dike: Dike, spots: Spots, orders: Sequence[Order]) -> None:
         self._dike, self._orders = dike, orders
         self._priors = [prior_of(dike, order.case) for order in orders]
-        self._draws = draws = _draw_all(dike, spots, orders, self._priors)
+        self._draws = draws = draw_all(dike, spots, orders, self._priors)
         self._tested = tested = _test_drawn_blocks(draws, orders, self._priors)
         given, count = draws.given, len(draws.cases)
         occurs = given.times >= 0
@@ -201,7 +170,7 @@ class Round:
         chance = np.maximum(1 / blocks_before, _LEAST_CHANCE)
         stakes = np.zeros(len(draws.cases))
         stakes[places] = (chances(draws.given.keys[places], _ROULETTE) < chance) / chance
-        given, loads = Given(*(each[places] for each in draws.given)), draws.loads[places]
+        given, loads = draws.given.only(places), draws.loads[places]
         spots, conditions = draws.blocks.spots, _some(draws.blocks.conditions, places)
         drawn = Blocks(self._dike, spots, conditions, np.arange(len(places)), given.times)
         tested = stakes[years] > 0
@@ -236,37 +205,7 @@ class Round:
         return found
 
 
-def prior_of(dike: Dike, case: int) -> Prior:
-    """The true probabilities against which a case's proposal is weighed."""
-    own = [each.lasting for each in dike.cases[case].own_variables]
-    lasting = np.array([False] * len(dike.load_columns[case]) + own, dtype=bool)
-    return Prior(dike.direction_chances, dike.clock.phase_chances, lasting)
-
-
-def _draw_all(dike: Dike, spots: Spots, orders: Sequence[Order], priors: Sequence[Prior]) -> _Draws:
-    points, keys, times = zip(*map(partial(_draw, dike), orders, priors), strict=True)
-    keys, times = np.concatenate(keys), np.concatenate(times)
-    counts = [order.count for order in orders]
-    cases, ends = np.repeat([order.case for order in orders], counts), np.cumsum(counts)
-    loads = np.empty((len(cases), len(dike.load_variables)))
-    own = np.zeros((len(cases), spots.sizes.max()))
-    for order, each, end in zip(orders, points, ends, strict=True):
-        rows, columns = slice(end - order.count, end), dike.load_columns[order.case]
-        if len(columns) < loads.shape[1]:
-            loads[rows] = _free_loads(dike, keys[rows], times[rows])
-        loads[rows, columns] = each.u[:, : len(columns)]
-        own[rows, : spots.sizes[order.case]] = each.u[:, len(columns) :]
-
-    spot = (chances(keys, _SPOT) * spots.counts[cases]).astype(int)
-    rows = spots.first_rows[cases] + spot * spots.sizes[cases]
-    directions = np.concatenate([each.directions for each in points])
-    conditions = dike.conditions(loads, directions, times)
-    blocks = Blocks(dike, spots, conditions, np.arange(len(cases)), times)
-    given = Given(keys, times, rows, spots.sizes[cases], own)
-    return _Draws(list(points), ends, cases, given, loads, blocks)
-
-
-def _test_drawn_blocks(draws: _Draws, orders: Sequence[Order], priors: Sequence[Prior]) -> _Tested:
+def _test_drawn_blocks(draws: Draws, orders: Sequence[Order], priors: Sequence[Prior]) -> _Tested:
     blocks, given, count = draws.blocks, draws.given, len(draws.cases)
     requests = Requests.of_sections(blocks.spots, np.arange(count), draws.cases)
     z_drawn, z_weakest, ratios = np.empty(count), np.empty(count), np.zeros((count, 2))
@@ -281,7 +220,7 @@ def _test_drawn_blocks(draws: _Draws, orders: Sequence[Order], priors: Sequence[
 
         of_order = draws.ends.searchsorted(numbers, "right")
         for own in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(of_order)) + 1):
-            number, spots = of_order[own[0]], np.arange(counts[own[0]])
+            number, spots = int(of_order[own[0]]), np.arange(int(counts[own[0]]))
             proposal, in_year = orders[number].proposal, blocks.dike.clock.blocks_per_year
             own = own[~(lowest[own] >= 0) | orders[number].weighs_all]
             points = draws.points[number][numbers[own] - draws.of_order(number).start]
@@ -290,43 +229,6 @@ def _test_drawn_blocks(draws: _Draws, orders: Sequence[Order], priors: Sequence[
             kinds = np.column_stack([~proposal.is_weak_spot, proposal.is_weak_spot])
             found.ratios[numbers[own]] = dot(ratios[:, None], kinds.T * 1.0)
     return found
-
-
-def _draw(dike: Dike, order: Order, prior: Prior) -> tuple[Points, Keys, Ints]:
-    """The points, the keys of their years, and the times of their blocks."""
-    clock, generator = dike.clock, order.generator
-    points = order.proposal.draw(order.count, prior, generator)
-    keys = generator.integers(2**64, size=order.count, dtype=np.uint64)
-    times = clock.times_in(points.phases, generator)
-    if (worst := np.flatnonzero(points.is_worst)).size:
-        times[worst] = top_blocks(clock.calendar, keys[worst])
-        points.phases[worst] = clock.phases_of(times[worst])
-        main = len(clock.main_loads)
-        points.u[worst, :main] = _free_loads(dike, keys[worst], times[worst], main)
-    return points, keys, times
-
-
-def _free_loads(dike: Dike, keys: Keys, times: Ints, count: int | None = None) -> Floats:
-    """The u of the first `count` loads, or of all, in blocks of which nothing is given."""
-    periods = times // dike.clock.slots
-    when = np.where(dike.is_slow[:count], periods[:, None], times[:, None])
-    return normals(keys[:, None], dike.load_names[:count], when)
-
-
-def ordinary_blocks(
-    dike: Dike, spots: Spots, given: Given, loads: Floats, years: Ints, times: Ints
-) -> Blocks:
-    """Other blocks of years whose drawn block has the u `loads`. A period keeps its slow loads."""
-    u, slots = _free_loads(dike, given.keys[years], times), dike.clock.slots
-    in_drawn_period = times // slots == given.times[years] // slots
-    u = np.where(in_drawn_period[:, None] & dike.is_slow, loads[years], u)
-    directions = direction_at(dike, chances(given.keys[years], DIRECTION, times))
-    return Blocks(dike, spots, dike.conditions(u, directions, times), years, times)
-
-
-def direction_at(dike: Dike, chance: Floats) -> Ints:
-    """The number of the wind direction that a uniform number picks, clockwise from north."""
-    return np.cumsum(dike.direction_chances)[:-1].searchsorted(chance)
 
 
 def _some(conditions: Conditions, blocks: Ints) -> Conditions:

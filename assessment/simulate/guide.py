@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...loadmodels.barriers import BARRIER_LUCK
-from ...reliability.arrays import Floats, Ints, dot, length, unit
+from ...reliability.arrays import Bools, Floats, Ints, dot, length, unit
 from ...reliability.normal import log_cdf, log_sum
 from ...reliability.proposal import ANY_DIRECTION, Points, Prior, Proposal
 from .dike import Dike
@@ -98,9 +98,8 @@ def _with_variants(
 ) -> Proposal:
     """With components for what a design point at the peak, in its own wind, does not show."""
     storms = np.flatnonzero(~proposal.is_weak_spot)
-    centres, directions, parts = (
-        each[storms] for each in (proposal.centres, proposal.directions, proposal.parts)
-    )
+    centres, directions = proposal.centres[storms], proposal.directions[storms]
+    parts = proposal.parts[storms]
     # A flood lasts many blocks, and so meets a higher wind than that of any one.
     is_fast = _lives(dike, case) == 1
     fast = length(centres * is_fast)
@@ -141,8 +140,8 @@ def _components(
     centres: Floats,
     directions: Ints,
     shares: Floats,
-    is_ordinary: np.ndarray,
-    has_storm: np.ndarray,
+    is_ordinary: Bools,
+    has_storm: Bools,
     prior: Prior,
 ) -> Proposal:
     """A storm for each centre that has one, and a weak spot for those whose storm is ordinary."""

@@ -16,7 +16,8 @@ from ...reliability.normal import repeat_beta
 from ...reliability.plane import Variable
 from .along import Blocks
 from .dike import Dike
-from .estimator import DIRECTION, Years, direction_at
+from .draws import DIRECTION, direction_at
+from .estimator import Years
 from .spots import Spots
 
 Series = list[tuple[str, Floats]]  # Variables by name, each with its u of shape (years, draws).
@@ -93,7 +94,7 @@ def _highest(u: Floats, count: int) -> Floats:
         return u
     cell = np.arange(u.shape[1]) * count // u.shape[1]
     highest = np.maximum.reduceat(u, cell.searchsorted(np.arange(count)), axis=1)
-    return repeat_beta(highest, np.bincount(cell))
+    return repeat_beta(highest, np.bincount(cell).astype(float))
 
 
 def _blocks(

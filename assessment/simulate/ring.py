@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...combine.regions import Correlations
-from ...reliability.arrays import Bools, Floats, Ints, stack_padded
+from ...reliability.arrays import Bools, Floats, Ints, stack_padded, sums_by
 from ...reliability.noise import Keys, chances, name_of
 from ..grouping import positions
 from ..project import Scenario, Section
@@ -77,14 +77,14 @@ class Ring:
     @property
     def probabilities(self) -> Floats:
         """Of each layer."""
-        return np.bincount(self.layer_of_case, self.weighted(lambda each: each.probability))
+        return sums_by(self.layer_of_case, self.weighted(lambda each: each.probability))
 
     @cached_property
     def regions(self) -> dict[int, Region]:
         """With the cases that can fail. They are set up when first needed."""
         of_case = self.region_of_layer[self.layer_of_case]
         live = np.flatnonzero([each.probability > 0 for each in self.simulations])
-        counts = [self.simulations[case].spots for case in live]
+        counts = [self.simulations[case].spots for case in live.tolist()]
         spots = spots_together([self.cases[e] for e in live], counts, self.cases, self.by_distance)
         regions = {}
         for region in np.unique(of_case[live]).tolist():

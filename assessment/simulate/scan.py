@@ -82,7 +82,9 @@ def _pattern(layout: _Layout) -> tuple[Floats, Floats, Ints]:
         return np.tile(u, (layout.winds, 1)), 0.0, np.arange(layout.winds).repeat(len(u))
 
     # Each main load alone, and all together, on an ordinary dike.
-    axes = unit(np.vstack([np.eye(main, size), np.arange(size) < main])[: main + (main > 1)])
+    axes = unit(
+        np.vstack([np.eye(main, size), np.eye(main, size).sum(axis=0)])[: main + (main > 1)]
+    )
     parts: list[tuple[Floats, Floats | float, Ints]] = []
     parts.append(in_every_wind(axes[:, None] * np.array([[0.55], [0.75], [1.0]])))
 

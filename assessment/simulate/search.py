@@ -16,7 +16,7 @@ from scipy.special import ndtri
 
 from ...loadmodels.barriers import BARRIER_LUCK
 from ...reliability.arrays import Bools, Floats, Ints, dot, length, unit
-from ...reliability.descent import descend, first_failing
+from ...reliability.descent import Trials, descend, first_failing
 from ..grouping import grouped
 from ..solve import UnitResult, planes_of
 from ..units import Case
@@ -74,7 +74,7 @@ class DesignPoints:
 
 def is_distinct(u: Floats) -> Bools:
     """Whether each point lies another way from the origin than all before it."""
-    return ~np.tril(unit(u) @ unit(u).T > _SAME_WAY, -1).any(axis=1)
+    return np.count_nonzero(np.tril(unit(u) @ unit(u).T > _SAME_WAY, -1), axis=1) == 0
 
 
 def z_of_trials(dike: Dike, cases: Ints, directions: Ints, numbers: Ints, u: Floats) -> Floats:
@@ -110,7 +110,8 @@ class _Search:
     def __init__(self, dike: Dike, planes: list[DesignPoints]) -> None:
         self.dike, self.planes = dike, planes
         origin = np.zeros((1, 1, planes[0].u.shape[1]))
-        count = z_of_trials(dike, *np.zeros((3, 1), dtype=int), origin).shape[-1]
+        first = np.zeros(1, dtype=int)
+        count = z_of_trials(dike, first, first, first, origin).shape[-1]
         self.branches = [(case, each) for case in range(len(planes)) for each in range(count)]
         self.count = count
         tried = self._tried({each: planes[each[0]] for each in self.branches}, _AT_PLANES)
@@ -150,7 +151,7 @@ class _Search:
         where = np.arange(len(scans)).repeat(sizes), directions, np.arange(len(u))
         fails = np.split(~(z_of_trials(self.dike, *where, u[:, None])[:, 0] >= 0), np.cumsum(sizes))
         return {
-            (case, branch): DesignPoints(*scans[case], fails[case][:, branch])
+            (case, branch): DesignPoints(scans[case][0], scans[case][1], fails[case][:, branch])
             for case, branch in self.branches
         }
 
@@ -183,7 +184,7 @@ class _Search:
         way, direction = np.nonzero(~is_known)
         return DesignPoints(ways[way], direction, direction < 0)
 
-    def _trials(self, points: Mapping[Branch, DesignPoints]) -> tuple[Floats, Ints, Ints, partial]:
+    def _trials(self, points: Mapping[Branch, DesignPoints]) -> tuple[Floats, Ints, Ints, Trials]:
         """All these points' u, direction and place in `points`, and Z of trials near them."""
         owners = np.arange(len(points)).repeat([len(each.u) for each in points.values()])
         cases, branches = np.array(list(points))[owners].T

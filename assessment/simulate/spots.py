@@ -147,7 +147,10 @@ def _pieces(sections: Sequence[Section]) -> dict[object, dict[object, float]]:
             for piece, part in in_pieces.items()
         }
     # A structure is the same one in all its mechanisms.
-    return found | {each.whole: {each.whole[1:]: 1.0} for each in sections if each.is_point}
+    for each in sections:
+        if each.is_point:
+            found[each.whole] = {each.whole[1:]: 1.0}
+    return found
 
 
 def _spots(

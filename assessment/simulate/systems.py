@@ -13,11 +13,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...reliability.arrays import Bools, Floats, Ints, dot
+from ...reliability.arrays import Bools, Floats, Ints, dot, sums_by
 from ...reliability.noise import blocks_ranked_before
 from ..units import digest
 from .along import Blocks
-from .estimator import Order, Round, Years, ordinary_blocks
+from .draws import Order, ordinary_blocks
+from .estimator import Round, Years
 from .regions import blocks_elsewhere
 from .ring import Ring
 from .tally import error_for
@@ -30,7 +31,7 @@ _MOST_BLOCKS = 40.0  # Of a year, beyond those that the rule asks for.
 
 @dataclass(frozen=True)
 class Failures:
-    """Drawn years in which a layer fails, all of one region.
+    """Drawn years in which a layer fails, all in the region with that number.
 
     Attributes
     ----------
@@ -41,6 +42,7 @@ class Failures:
     """
 
     years: Years
+    region: int
     cases: Ints
     layers: Ints
     own: Floats
@@ -59,7 +61,7 @@ class _Sums:
 
     def add(self, groups: Ints, a: Floats, b: Floats) -> None:
         for row, values in zip(self.moments, (a, b, a * a, b * b, a * b), strict=True):
-            row += np.bincount(groups, values, len(row))
+            row += sums_by(groups, values, len(row))
 
     @property
     def ratios(self) -> Floats:
@@ -101,7 +103,7 @@ class System:
 
         self.group_of = np.full(len(self.each), -1)
         self.group_of[self.layers] = self._groups()
-        self.totals = np.bincount(self.group_of[self.layers], self.each[self.layers])
+        self.totals = sums_by(self.group_of[self.layers], self.each[self.layers])
         self.sums = _Sums(np.zeros(len(self.totals)))
         names = sorted(ring.cases[ring.layers[layer][0]].seed for layer in layers)
         self.generator = np.random.default_rng(int(digest(names), 16))
@@ -191,7 +193,7 @@ class System:
             own = weights * (1 - years.stakes * found.fails_before)
             first = weights * in_block * (1 - years.stakes * ~before)
             self.sums.add(self.group_of[layers], own, first)
-            yield Failures(years, drawn, layers, own, first)
+            yield Failures(years, number, drawn, layers, own, first)
 
     def _is_first(
         self, years: Years, cases: Ints, region: int, fails_before: Bools

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-from dijkring.assessment.simulate import sections
+from dijkring.assessment.simulate import sampler
 from dijkring.assessment.simulate.sections import simulate_cases
 from dijkring.assessment.solve import solve_units
 from support.checks import edit
@@ -82,7 +82,7 @@ def test_a_limit_state_that_is_no_number_is_flagged_up_to_the_ring(tmp_path):
 
 
 def test_a_simulation_that_does_not_settle_is_flagged(monkeypatch):
-    monkeypatch.setattr(sections, "_MOST_DRAWS", 1)
+    monkeypatch.setattr(sampler, "_MOST_DRAWS", 1)
     ring = assess(RINGS / "fragility-dip")["ring_results"].iloc[0]
     assert ring.flagged and "did not settle" in ring.flag_reason
 
