@@ -87,18 +87,12 @@ def on_official_files(folder: Path) -> None:
     for quantity in ("water_level", "hs", "hbn"):
         gaps = compare.beside_direct_integration(folder, quantity)
         print(f"{quantity} at 30-4 minus direct integration: {len(gaps)} cases, {span(gaps)} m")
-    for timing in ("nti", "apt", "fbc"):
-        gaps = np.array(
-            [
-                compare.run_at_own_levels(folder, each, PERIODS, timing)
-                for each in set(rows.HRDatabase)
-            ]
-        )
-        print(f"β of a crest at the T-year level, {timing}: {gaps.size} cases, {span(gaps)}")
+    gaps = np.array([compare.run_at_own_levels(folder, e, PERIODS) for e in set(rows.HRDatabase)])
+    print(f"β of a crest at the T-year level: {gaps.size} cases, {span(gaps)}")
 
 
 def on_simulated_years(folder: Path) -> None:
-    settings = [(t, method) for method in ("refined", "form") for t in ("apt", "nti", "fbc")]
+    settings = [("apt", "refined"), *((timing, "form") for timing in ("apt", "nti", "fbc"))]
     print("| water | " + " | ".join(f"`{t}`, `{method}`" for t, method in settings) + " |")
     print("| --- " * (len(settings) + 1) + "|")
     for water in WATERS:

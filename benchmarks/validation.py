@@ -13,6 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import comparisons
 from support.fault_trees import CASES, beside_its_simulated_tree
 from support.official import REAL
+from support.return_levels import hydra_nl_rows
 
 Comparison = tuple[str, Callable[[Path], np.ndarray]]
 FILES = ("hlcd.sqlite", "hlcd_W_2100.sqlite")
@@ -36,6 +37,16 @@ def overtopping(folder: Path, method: str) -> np.ndarray:
     return comparisons.beside_return_levels(folder, "hbn", FILES[0], "off", method)
 
 
+def steps(folder: Path) -> np.ndarray:
+    locations = hydra_nl_rows().groupby("HRDatabase").HRLocation.first()
+    return np.concatenate(
+        [
+            comparisons.step_beside_crest(folder / name, REAL / "hrd" / name, location, [10_000])
+            for name, location in locations.items()
+        ]
+    )
+
+
 def whole_trees(folder: Path) -> np.ndarray:
     return np.array(
         [
@@ -53,6 +64,7 @@ def on_official_files() -> Iterator[Comparison]:
     for method in ("form", "refined"):
         title = f"Overtopping at the T-year crest of 30-4, `{method}`"
         yield title, partial(overtopping, method=method)
+    yield "A curve that drops at a level, a crest there, on each database", steps
 
 
 def on_simulations() -> Iterator[Comparison]:
@@ -64,13 +76,11 @@ def on_simulations() -> Iterator[Comparison]:
         for method in ("form", "refined"):
             compare = partial(comparisons.beside_simulated_piping, method=method, metres=metres)
             yield f"Piping {what}, simulated years, `{method}`", compare
-    for column in ("probability", "probability_exact"):
-        for kind in ("distance", "residual"):
-            compare = partial(comparisons.beside_a_simulated_ring, column=column, correlation=kind)
-            yield f"Ring of 20 sections, simulated years, `{column}`, `{kind}`", compare
     for kind in ("distance", "residual"):
-        compare = partial(comparisons.cut_in_ten, column="probability", correlation=kind)
-        yield f"A section cut in ten, the same uncut, `{kind}`", compare
+        ring = partial(comparisons.beside_a_simulated_ring, column="probability", correlation=kind)
+        yield f"Ring of 20 sections, simulated years, `{kind}`", ring
+    cut = partial(comparisons.cut_in_ten, column="probability")
+    yield "A section cut in ten within a segment, the same uncut", cut
     yield "A cross-section of each mechanism, its simulated tree, `refined`", whole_trees
 
 
