@@ -14,6 +14,13 @@ from .input_changes import input_changes
 _LEVELS = {"ring": "ring", "mechanism": "ring, mechanism", "section": "ring, mechanism, section"}
 _MOVED = 5e-4  # Of β. Less does not show in three decimals.
 OF_ERRORS = ("beta_error_old", "beta_error_new", "within_error", "category_within_error")
+# All that a simulated section reads. With that, it differs only if its ring asks for more draws.
+_SIMULATED_FROM = """if(standard_error is null, null, (
+    select string_agg(period_key || s.probability, '' order by scenario, f.layer)
+    from fingerprints f join scenarios s using (run_id, ring, mechanism, section, scenario)
+    where f.run_id = own.run_id and f.ring = own.ring
+        and f.mechanism = own.mechanism and f.section = own.section
+        and f.layer is not distinct from s.layer))"""
 
 
 @dataclass(frozen=True)
@@ -64,15 +71,17 @@ def _moves(connection: Connection, level: str, old: int, new: int) -> pd.DataFra
     # The error of β is that of the probability over the normal density, which underflows at 37.
     own = f"""(select {keys}, beta, probability, if({has_error}, standard_error, null) as own_error,
             if(abs(beta) < 37, own_error * sqrt(2 * pi()) * exp(beta ** 2 / 2), null) as beta_error,
-            if(flagged, 'flagged', {category}) as category, {other} as other, true as there
-        from {source(f"{level}_results")} where run_id = ?)"""
+            if(flagged, 'flagged', {category}) as category, {other} as other, true as there,
+            {_SIMULATED_FROM if level == "section" else "null::varchar"} as input
+        from {source(f"{level}_results")} own where run_id = ?)"""
     return connection.execute(
         f"""select {keys}, a.beta as beta_old, b.beta as beta_new,
             if(a.beta = b.beta, 0, b.beta - a.beta) as beta_change,
             if(a.there, a.category, 'absent') as category_old,
             if(b.there, b.category, 'absent') as category_new,
             category_old is distinct from category_new as category_changed,
-            category_changed or coalesce(abs(beta_change) >= {_MOVED}, false) as moved,
+            category_changed or coalesce(abs(beta_change) >= {_MOVED}, false)
+                and not coalesce(a.input = b.input, false) as moved,
             a.beta_error as beta_error_old, b.beta_error as beta_error_new,
             abs(b.probability - a.probability)
                 <= {ERRORS} * sqrt(a.own_error ** 2 + b.own_error ** 2) as within_error,

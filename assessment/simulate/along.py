@@ -43,13 +43,15 @@ class Answers(NamedTuple):
     """To the requests with these numbers.
 
     `u` has the shape (variables, spots), and `z` is at those spots: all of one request in turn.
-    `lowest` is the lowest Z of each request, and `weakest` the nearest of its own spots to that.
+    `lowest` is the lowest Z of each request, `u_lowest` the u there, and `weakest` the nearest of
+    its own spots to that.
     """
 
     numbers: Ints
     u: Floats
     z: Floats
     lowest: Floats
+    u_lowest: Floats
     weakest: Ints
 
 
@@ -65,7 +67,7 @@ def z_along(given: Given, blocks: Blocks, requests: Requests) -> Iterator[Answer
     for numbers, u, z in blocks.dike.z(blocks.conditions, *wanted, own_u):
         counts = requests.spots[numbers]
         if len(z) == len(numbers):
-            yield Answers(numbers, u, z, z, np.zeros_like(counts))
+            yield Answers(numbers, u, z, z, u, np.zeros_like(counts))
             continue
         firsts = np.cumsum(counts) - counts
         lowest = np.minimum.reduceat(z, firsts)
@@ -74,12 +76,17 @@ def z_along(given: Given, blocks: Blocks, requests: Requests) -> Iterator[Answer
         left, right = np.maximum(weakest - 1, firsts), np.minimum(weakest + 1, firsts + counts - 1)
         # Between the spots, Z falls no farther below the lowest than its neighbours lie above it.
         is_near = (lowest >= 0) & (2 * lowest < np.maximum(z[left], z[right])) & (counts > 2)
+        u_lowest = u[:, weakest]
         if (near := np.flatnonzero(is_near)).size:
             middle = np.clip(weakest, firsts + 1, firsts + counts - 2)[near]
             between = _between_spots(u, middle, weakest[near] - middle)
             where = requests.blocks[numbers[near]], requests.cases[numbers[near]]
-            lowest[near] = np.minimum(lowest[near], lowest_z(blocks, *where, between))
-        yield Answers(numbers, u, z, lowest, weakest - firsts)
+            z_between = z_at(blocks, *where, between)
+            lower = np.flatnonzero(~(z_between.min(axis=1) >= lowest[near]))
+            place = z_between[lower].argmin(axis=1)
+            lowest[near[lower]] = z_between[lower, place]
+            u_lowest[:, near[lower]] = between[:, lower, place]
+        yield Answers(numbers, u, z, lowest, u_lowest, weakest - firsts)
 
 
 def fails_along(given: Given, blocks: Blocks, requests: Requests) -> Bools:
@@ -100,13 +107,13 @@ def _between_spots(u: Floats, middle: Ints, offsets: Ints) -> Floats:
     return here + x * (after - before) / 2 + x**2 * (after - 2 * here + before) / 2
 
 
-def lowest_z(blocks: Blocks, numbers: Ints, cases: Ints, u: Floats) -> Floats:
+def z_at(blocks: Blocks, numbers: Ints, cases: Ints, u: Floats) -> Floats:
     """Of each case in the block with each number, for u of the shape (variables, cases, spots)."""
-    found, spots = np.empty(len(numbers)), np.full(len(numbers), u.shape[-1])
+    found, spots = np.empty(u.shape[1:]), np.full(len(numbers), u.shape[-1])
 
     def own_u(requests: Ints, size: int) -> Floats:
         return u[:size, requests].reshape(size, len(requests) * u.shape[-1])
 
     for requests, _, z in blocks.dike.z(blocks.conditions, numbers, cases, spots, own_u):
-        found[requests] = z.reshape(len(requests), -1).min(axis=1)
+        found[requests] = z.reshape(len(requests), -1)
     return found

@@ -25,7 +25,7 @@ from ...reliability.noise import (
     name_of,
 )
 from ...reliability.proposal import Points, Prior
-from .along import Blocks, Requests, fails_along, lowest_z, z_along
+from .along import Blocks, Requests, fails_along, z_along, z_at
 from .dike import Conditions, Dike
 from .draws import Draws, Order, draw_all, ordinary_blocks, prior_of
 from .spots import Spots
@@ -97,8 +97,8 @@ class Sample:
 class _Tested:
     """What the spots showed in the drawn block of each draw.
 
-    `weakest` is the first row of its weakest spot, and `u_weakest` the u there. `ratios` has the
-    sum of `Proposal.ratios_along` over the storms, and over the weak spots.
+    `weakest` is the first row of its weakest spot, and `u_weakest` the u at or beside it. `ratios`
+    has the sum of `Proposal.ratios_along` over the storms, and over the weak spots.
     """
 
     z_drawn: Floats
@@ -160,7 +160,7 @@ class Round:
             if spots.loadings.is_fast.any():
                 fails = fails_along(draws.given, blocks, one)
             else:
-                fails = ~(lowest_z(blocks, one.blocks, one.cases, u[year].T[..., None]) >= 0)
+                fails = ~(z_at(blocks, one.blocks, one.cases, u[year].T[..., None])[:, 0] >= 0)
             holds[year[fails]] = False
         return holds
 
@@ -187,7 +187,7 @@ class Round:
         section[self._places] = self.weights * (1 - self.years.stakes * self.fails_before)
         undefined = section * np.isnan(tested.z_weakest)
         fails = self._fails & ~(tested.z_drawn >= 0)
-        is_weakest = tested.weakest == draws.given.rows
+        is_weakest = (tested.weakest == draws.given.rows) & (tested.z_weakest == tested.z_drawn)
         is_first = self._holds_before(fails & ~is_weakest, draws.given.rows, draws.given.values)
         is_first |= self._is_first & is_weakest
 
@@ -210,13 +210,13 @@ def _test_drawn_blocks(draws: Draws, orders: Sequence[Order], priors: Sequence[P
     requests = Requests.of_sections(blocks.spots, np.arange(count), draws.cases)
     z_drawn, z_weakest, ratios = np.empty(count), np.empty(count), np.zeros((count, 2))
     found = _Tested(z_drawn, z_weakest, requests.rows.copy(), np.zeros_like(given.values), ratios)
-    for numbers, u, z, lowest, weakest in z_along(given, blocks, requests):
+    for numbers, u, z, lowest, u_lowest, weakest in z_along(given, blocks, requests):
         counts = requests.spots[numbers]
         firsts = np.cumsum(counts) - counts
         drawn_spot = (given.rows[numbers] - requests.rows[numbers]) // max(len(u), 1)
         found.z_drawn[numbers], found.z_weakest[numbers] = z[firsts + drawn_spot], lowest
         found.weakest[numbers] += weakest * len(u)
-        found.u_weakest[numbers, : len(u)] = u[:, firsts + weakest].T
+        found.u_weakest[numbers, : len(u)] = u_lowest.T
 
         of_order = draws.ends.searchsorted(numbers, "right")
         for own in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(of_order)) + 1):

@@ -14,13 +14,14 @@ from .guide import Guide, extended
 from .spots import MOST_SPOTS
 from .tally import Tally, error_for
 
-# Standard errors of β. A case that seldom matters gets the rough one, until its ring asks.
+# Standard errors of β. A case that is costly or seldom matters is rough until its ring asks.
 ERROR, ROUGH_ERROR, FLAG_ABOVE = 0.009, 0.02, 0.03
 NO_MATTER = 1e-20  # Per year. Below it, any estimate will do.
 
 _SELDOM_MATTERS = 3e-6  # Per year.
 _PILOT, _FIRST_ROUND, _LARGEST_ROUND, _MOST_DRAWS = 512, 1024, 2**15, 2**20
 _MOST_EVALUATIONS = 3e8  # Draws times spots: a few minutes for one section.
+_COSTLY = 3e6  # Draws times spots: about a second.
 _MOST_EXTENSIONS, _OUTLIERS_AT_ONCE = 10, 3
 _OUTLIER = 25.0  # Times the mean weight.
 _LIKELY = 0.7  # A probability above which it pays to weigh the draws that hold too.
@@ -121,12 +122,18 @@ class Sampler:
         return math.hypot(tally.error, of_section * (tally.mean / (self.section.mean or 1.0)))
 
     def _wanted_error(self, probability: float) -> float:
-        return self.asked_error or (ERROR if probability > _SELDOM_MATTERS else ROUGH_ERROR)
+        if self.asked_error:
+            return self.asked_error
+        return ERROR if probability > _SELDOM_MATTERS and not self._is_costly() else ROUGH_ERROR
+
+    def _is_costly(self) -> bool:
+        return self.draws * self.guide.spots > _COSTLY
 
     def _shortfall(self) -> float:
         """How many times too large the errors are. The cross-section's may be a little larger."""
         wanted = self._wanted_error(self.section.mean)
-        aims = (self.section, wanted), (self.cross_section, 1.25 * max(wanted, ERROR))
+        at_one_spot = ROUGH_ERROR if self._is_costly() else 1.25 * max(wanted, ERROR)
+        aims = (self.section, wanted), (self.cross_section, at_one_spot)
         if min(tally.mean for tally, _ in aims) <= 0:
             return math.inf
         return max(self.error_of(tally) / error_for(tally.mean, aim) for tally, aim in aims)

@@ -25,6 +25,7 @@ from .tally import error_for
 
 _GROUPS = 16  # Layers of less than one in so many of all failures share their r with neighbours.
 _FIRST_ROUND, _LEAST_IN_GROUP, _LARGEST_ROUND, _MOST_DRAWS = 1500, 60, 30_000, 1_500_000
+_MANY_DRAWS, _MOST_ROOM = 100_000, 1.25
 _NEVER_IN_THE_WAY = 1e-3  # Of the weakest layer's probability: the safest layers together.
 _MOST_BLOCKS = 40.0  # Of a year, beyond those that the rule asks for.
 
@@ -160,7 +161,9 @@ class System:
         return self
 
     def _allowed(self, error: float) -> float:
-        return error_for(max(self.probability, self.each[self.layers].max()), error)
+        # A weak ring of many like layers would take millions of draws, and gets a little room.
+        room = np.clip((self.sums.draws.sum() / _MANY_DRAWS) ** 0.5, 1.0, _MOST_ROOM)
+        return room * error_for(max(self.probability, self.each[self.layers].max()), error)
 
     def _draw(self, counts: Floats) -> Iterator[Failures]:
         """So many draws for each group, divided over its cases by their probability."""

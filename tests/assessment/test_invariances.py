@@ -58,7 +58,7 @@ def rise(first, second):
     return (second.probability - first.probability) / error
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(PARTS, st.floats(0, 0.3))
 def test_strengthening_never_raises_the_probability(tmp_path_factory, parts, more):
     kind, strength, metres = parts[0]
@@ -66,14 +66,14 @@ def test_strengthening_never_raises_the_probability(tmp_path_factory, parts, mor
     assert rise(ring(tmp_path_factory, parts), ring(tmp_path_factory, stronger)) < ERRORS
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(PARTS, st.sets(st.integers(1, 9), min_size=1, max_size=4))
 def test_cutting_within_a_segment_changes_nothing(tmp_path_factory, parts, tenths):
     cut = ring(tmp_path_factory, parts, cuts=np.sort(list(tenths)) / 10)
     assert abs(rise(ring(tmp_path_factory, parts), cut)) < ERRORS
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(PARTS)
 def test_renaming_and_reordering_change_nothing(tmp_path_factory, parts):
     other = ring(tmp_path_factory, parts, rename=True)

@@ -117,6 +117,5 @@ def test_a_unit_that_fails_flags_its_ring_and_no_other(tmp_path, fault):
     sections = dijkring.sql("from section_results order by section", project)
     assert list(sections.beta.isna()) == list(sections.category.isna()) == [False, False, True]
     assert (
-        "1 units computed, 2 reused, 0 flagged"
-        in dijkring_command("run", project, "--direct", **path).stdout
+        "1 units computed, 2 reused." in dijkring_command("run", project, "--direct", **path).stdout
     )

@@ -113,7 +113,7 @@ def test_a_nation_is_the_same_for_any_workers_and_batch(tmp_path):
     run = rerun(tmp_path)
     assert len(run.rings) == 5 and not run.units_flagged and not run.rings.flagged.any()
     assert run.sections.beta.between(2.5, 7).mean() > 0.8
-    dijkring.run(tmp_path, tmp_path / "other", direct=True, workers=2, batch=15)
+    dijkring.run(tmp_path, tmp_path / "other", direct=True, workers=2, batch=60)
     assert numbers(tmp_path / "other") == numbers(tmp_path)
 
 

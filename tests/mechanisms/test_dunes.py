@@ -160,6 +160,6 @@ def test_a_year_at_hoek_van_holland(tmp_path):
     write_tables(tmp_path / "profiles", dune=[{"x": x, "z": z} for x, z in zip(X, Z, strict=True)])
     fixed = dict.fromkeys(("d50_std", "model_error_std", "duration_error_std"), 0)
     row = section(0, profile="profiles/dune.csv", d50=225e-6, critical_retreat=75, **fixed)
-    views = assess(write_project(tmp_path, {"folders": ["loads"]}, dune=[row]))
+    views = assess(write_project(tmp_path, {"folders": ["loads"]}, "form", dune=[row]))
     assert views["ring_results"].beta[0] == pytest.approx(4.475, abs=1e-3)
     assert views["unit_results"].water_level[0] == pytest.approx(6.17325, abs=1e-3)
