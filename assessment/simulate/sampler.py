@@ -21,7 +21,8 @@ NO_MATTER = 1e-20  # Per year. Below it, any estimate will do.
 _SELDOM_MATTERS = 3e-6  # Per year.
 _PILOT, _FIRST_ROUND, _LARGEST_ROUND, _MOST_DRAWS = 512, 1024, 2**15, 2**20
 _MOST_EVALUATIONS = 3e8  # Draws times spots: a few minutes for one section.
-_COSTLY = 3e6  # Draws times spots: about a second.
+_COSTLY, _VERY_COSTLY = 3e6, 3e7  # Draws times spots: about a second, and ten.
+_MOST_ROOM = 2.0  # A very costly case may have up to so many times the error that is asked.
 _MOST_EXTENSIONS, _OUTLIERS_AT_ONCE = 10, 3
 _OUTLIER = 25.0  # Times the mean weight.
 _LIKELY = 0.7  # A probability above which it pays to weigh the draws that hold too.
@@ -123,7 +124,8 @@ class Sampler:
 
     def _wanted_error(self, probability: float) -> float:
         if self.asked_error:
-            return self.asked_error
+            room = (self.draws * self.guide.spots / _VERY_COSTLY) ** 0.5
+            return self.asked_error * min(max(room, 1.0), _MOST_ROOM)
         return ERROR if probability > _SELDOM_MATTERS and not self._is_costly() else ROUGH_ERROR
 
     def _is_costly(self) -> bool:
