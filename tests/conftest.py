@@ -2,10 +2,13 @@ import os
 import signal
 
 import pytest
+import scipy.linalg  # noqa: F401  Its BLAS must be loaded before it can be limited.
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from dijkring.flows.server import NO_TELEMETRY
 
+threadpool_limits(1)  # As in a worker. Idle BLAS threads would take the cores of other tests.
 os.environ.update(NO_TELEMETRY)
 os.environ.pop("PREFECT_API_URL", None)  # No test may reach a developer's own server.
 # A shell's background job ignores Ctrl-C, and would pass that on to the runs that tests interrupt.

@@ -85,7 +85,9 @@ class Ring:
         of_case = self.region_of_layer[self.layer_of_case]
         live = np.flatnonzero([each.probability > 0 for each in self.simulations])
         counts = [self.simulations[case].spots for case in live.tolist()]
-        spots = spots_together([self.cases[e] for e in live], counts, self.cases, self.by_distance)
+        spots = spots_together(
+            [self.cases[e] for e in live.tolist()], counts, self.cases, self.by_distance
+        )
         regions = {}
         for region in np.unique(of_case[live]).tolist():
             own = of_case[live] == region

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import dijkring
+from dijkring.assessment.simulate.sections import simulate_cases
 from dijkring.assessment.solve import solve_units
 from dijkring.formats.example_regions import REGION_EXAMPLES
 from support.checks import faults_of, mentions
@@ -52,6 +53,9 @@ def test_behind_a_barrier_its_failure_harms_and_a_batch_changes_no_bit(tmp_path)
     assert "open" in set(views["unit_results"].barrier_state)
     units = [case.units[13] for case in planned(tmp_path)[1]]
     assert solve_units(units)[1] == solve_units(units[1:])[0]
+    cases = planned(tmp_path)[1]
+    solved = {each.key: each for each in solve_units([u for case in cases for u in case.units])}
+    assert simulate_cases(cases, solved)[1] == simulate_cases(cases[1:], solved)[0]
 
 
 def test_a_design_point_beyond_its_table_is_named(tmp_path):

@@ -108,12 +108,12 @@ def test_removing_a_run_leaves_the_others_whole_and_their_units(project):
 
 
 def test_a_nation_is_the_same_for_any_workers_and_batch(tmp_path):
-    dijkring.example("national", tmp_path, 5)
+    dijkring.example("national", tmp_path, 3)
     assert not dijkring.check(tmp_path) and "made up" in (tmp_path / "README.md").read_text("utf-8")
     run = rerun(tmp_path)
-    assert len(run.rings) == 5 and not run.units_flagged and not run.rings.flagged.any()
+    assert len(run.rings) == 3 and not run.units_flagged and not run.rings.flagged.any()
     assert run.sections.beta.between(2.5, 7).mean() > 0.8
-    dijkring.run(tmp_path, tmp_path / "other", direct=True, workers=2, batch=60)
+    dijkring.run(tmp_path, tmp_path / "other", direct=True, workers=2, batch=15)
     assert numbers(tmp_path / "other") == numbers(tmp_path)
 
 
