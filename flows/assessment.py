@@ -40,8 +40,8 @@ def _task(name: str) -> Any:
     return step
 
 
-_STORE, _CURVE, _SOLVE, _REDUCE, _PUBLISH = map(
-    _task, ("store", "curve", "solve", "reduce", "publish")
+_STORE, _CURVE, _SOLVE, _SIMULATE, _REDUCE, _PUBLISH = map(
+    _task, ("store", "curve", "solve", "simulate", "reduce", "publish")
 )
 
 
@@ -70,8 +70,8 @@ def assess(project: str, job: Handle[Job], occasion: Handle[Occasion]) -> Handle
     own = job.held
     ingest(project, job)
     _each(own, _CURVE, own.compute_curve, ((each, f"of {each.place}") for each in own.curves()))
-    for batches in (own.batches, own.simulation_batches):
-        _each(own, _SOLVE, own.solve, ((each, each.name) for each in batches()))
+    for kind, batches in ((_SOLVE, own.batches), (_SIMULATE, own.simulation_batches)):
+        _each(own, kind, own.solve, ((each, each.name) for each in batches()))
     with new_run(own.store) as draft:
         rings = ((each, f"ring {each.name}") for each in own.rings(draft))
         _each(own, _REDUCE, partial(own.reduce, draft), rings)

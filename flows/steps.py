@@ -30,7 +30,7 @@ class Batch:
     @property
     def name(self) -> str:
         first, last = self.items[0][0], self.items[-1][0]
-        what = "simulations" if self.items[0][1] == first.keys.simulation else "units"
+        what = "rows" if self.items[0][1] == first.keys.simulation else "units"
         ends = dict.fromkeys(f"{e.section.ring} {e.section.name}" for e in (first, last))
         return f"{len(self.items)} {what} of {first.section.mechanism}, {' to '.join(ends)}"
 
