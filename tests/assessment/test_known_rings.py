@@ -29,7 +29,7 @@ def test_the_ring_and_its_sections_have_their_true_beta(folder):
     ring, sections = views["ring_results"].iloc[0], views["section_results"]
     assert not ring.flagged and ring.probability_exact == ring.probability
     assert ring.beta == pytest.approx(expected["ring_beta"], abs=0.02)
-    assert ring.standard_error / stats.norm.pdf(ring.beta) < 0.006
+    assert ring.standard_error / stats.norm.pdf(ring.beta) < 0.0055
     found = dict(zip(sections.mechanism + "/" + sections.section, sections.beta, strict=True))
     assert {name: found[name] for name in expected["sections"]} == pytest.approx(
         expected["sections"], abs=0.04
