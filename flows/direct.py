@@ -4,9 +4,9 @@ from functools import partial
 
 from ..db.results import new_run
 from ..report.summary import Run
+from .execution.workers import side_by_side
 from .publishing import Occasion, conclude, publish
 from .steps import Job
-from .workers import side_by_side
 
 
 def run_directly(job: Job, occasion: Occasion) -> Run:

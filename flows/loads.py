@@ -27,8 +27,8 @@ from ..loadmodels.local import UNCERTAINTIES
 from ..loadmodels.locations import Loads, check_wave_direction
 from ..report.frequency_lines import plot_frequency_lines
 from .arguments import Where, check_plot, listed, writing
+from .execution.workers import Workers, side_by_side
 from .progress import Progress
-from .workers import Workers, side_by_side
 
 _LONGEST = 1e9  # [years]
 _WORTH_WORKERS = 12  # Locations. Starting a process takes as long as several of them.

@@ -16,7 +16,7 @@ from ..db.numerics import numerics_version
 from ..db.shelf import Shelf
 from ..formats.project_folder import Inputs
 from . import work
-from .workers import Pool, side_by_side
+from .execution.workers import Pool, side_by_side
 
 _CASES_AT_ONCE = 1500
 

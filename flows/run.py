@@ -13,15 +13,15 @@ from ..db.files import exclusive
 from ..formats.project_folder import Inputs, project_file, read_project
 from ..report.summary import Run
 from .arguments import Where
-from .cluster import Cluster
 from .commands import example
 from .direct import run_directly
+from .execution.cluster import Cluster
+from .execution.server import prefect_server, starting_server
+from .execution.workers import Workers
 from .planning import Plan
 from .progress import Progress
 from .publishing import Occasion
-from .server import prefect_server, starting_server
 from .steps import Job
-from .workers import Workers
 
 BATCH = 6000
 _log = logging.getLogger("dijkring")

@@ -16,9 +16,9 @@ from ..formats.project_loads import load_files
 from ..formats.settings import read_settings
 from .arguments import Where
 from .commands import check
+from .execution.server import prefect_server
 from .progress import Progress
 from .run import store_of
-from .server import prefect_server
 
 _log = logging.getLogger("dijkring")
 

@@ -14,9 +14,9 @@ from ..db.results import Draft
 from ..db.schema import RESULTS
 from ..formats.project_folder import Inputs
 from . import work
+from .execution.workers import Pool, WorkError
 from .planning import Plan, Planned, Ring
 from .progress import Progress
-from .workers import Pool, WorkError
 
 Item = tuple[Planned, str]  # A case, and the key of one of its units or of its simulation.
 

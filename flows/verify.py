@@ -23,9 +23,9 @@ from ..db.shelf import Shelf
 from ..formats.project_folder import PROJECT_FILE, read_project
 from ..loadmodels.locations import Loads
 from .arguments import Where, listed
+from .execution.workers import Workers, side_by_side
 from .progress import Progress
 from .work import unpacked
-from .workers import Workers, side_by_side
 
 Row = dict[str, Any]
 

@@ -6,7 +6,7 @@ import scipy.linalg  # noqa: F401  Its BLAS must be loaded before it can be limi
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
-from dijkring.flows.server import NO_TELEMETRY
+from dijkring.flows.execution.server import NO_TELEMETRY
 
 threadpool_limits(1)  # As in a worker. Idle BLAS threads would take the cores of other tests.
 os.environ.update(NO_TELEMETRY)

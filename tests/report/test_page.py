@@ -4,7 +4,7 @@ import pytest
 
 import dijkring
 from dijkring.assessment import methods
-from dijkring.flows import workers
+from dijkring.flows.execution import workers
 from support.browser import cells, needs_chromium, opened
 from support.checks import edit
 from support.projects import section, write_project

@@ -10,7 +10,7 @@ from unittest import mock
 from scipy.stats import norm
 
 import dijkring
-from dijkring.flows.workers import Workers
+from dijkring.flows.execution.workers import Workers
 
 from .generator import random_project
 from .oracle import Truth

@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from pathlib import Path
 from typing import Self
 
-from ..assessment.faults import refusal
+from ...assessment.faults import refusal
 
 # Prefect reads these on import, and may report home before any setting could be changed.
 NO_TELEMETRY = {

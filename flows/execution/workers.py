@@ -16,7 +16,7 @@ import loky
 import psutil
 from threadpoolctl import threadpool_limits
 
-from ..assessment.faults import InputError
+from ...assessment.faults import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -13,8 +13,8 @@ from concurrent.futures import CancelledError
 from importlib.util import find_spec
 from typing import Any, Self
 
-from ..assessment.faults import refusal
-from ..db.numerics import numerics_version
+from ...assessment.faults import refusal
+from ...db.numerics import numerics_version
 from .server import without_telemetry
 from .workers import Result, WorkError, guarded
 
