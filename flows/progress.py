@@ -1,6 +1,6 @@
 """How far a run is, on standard error."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Self
 
 from rich import progress
@@ -8,7 +8,7 @@ from rich.console import Console
 
 
 class Progress:
-    """A bar on a terminal, and a line for each stage anywhere else."""
+    """For each stage a bar on a terminal, and a line anywhere else."""
 
     def __init__(self, shown: bool) -> None:
         self._console = Console(stderr=True, quiet=not shown)
@@ -21,7 +21,7 @@ class Progress:
             transient=True,
             disable=not self._console.is_terminal,
         )
-        self._task = self._bar.add_task("", total=None)
+        self._stages: dict[str, progress.TaskID] = {}
 
     def __enter__(self) -> Self:
         self._bar.start()
@@ -32,17 +32,23 @@ class Progress:
             self._bar.stop()
 
     def stage(self, description: str, units: int | None = None) -> None:
-        """One with nothing to do is not shown."""
-        if units == 0:
-            return
-        self._bar.remove_task(self._task)
-        self._task = self._bar.add_task(description, total=units)
-        if not self._console.is_terminal:
-            self._console.print(description if units is None else f"{description}: {units}")
+        self.stages({description: units})
+
+    def stages(self, units: Mapping[str, int | None]) -> None:
+        """These follow the last, and go on side by side. One with nothing to do is not shown."""
+        while self._stages:
+            self._bar.remove_task(self._stages.popitem()[1])
+        for description, total in units.items():
+            self._stages[description] = self._bar.add_task(
+                description, total=total, visible=total != 0
+            )
+            if total != 0 and not self._console.is_terminal:
+                self._console.print(description if total is None else f"{description}: {total}")
 
     def say(self, lines: Iterable[str]) -> None:
         for line in lines:
             self._console.print(line, markup=False, highlight=False, soft_wrap=True)
 
-    def advance(self, units: int) -> None:
-        self._bar.advance(self._task, units)
+    def advance(self, units: int, stage: str | None = None) -> None:
+        """The stage needs no name if it is the only one."""
+        self._bar.advance(self._stages[stage or next(iter(self._stages))], units)

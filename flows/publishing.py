@@ -1,18 +1,19 @@
-"""What a run says about itself: its inputs, settings and versions, and its report."""
+"""What a run says about itself: its inputs, settings and versions."""
 
 import platform
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
+from pathlib import Path
 
-from ..db.columns import as_columns
+from ..db.columns import Columns, as_columns
 from ..db.loads import statistics_file
 from ..db.numerics import numerics_version
-from ..db.results import Draft
+from ..db.results import new_run
 from ..db.schema import RESULTS
-from ..report.page import write_page
-from ..report.summary import Run, read_run
-from .steps import Job
+from ..formats.project_folder import Inputs
+from .planning import Plan
+from .ring_rows import RingRows
 
 _LIBRARIES = ("numpy", "scipy", "numba", "duckdb", "prefect")
 
@@ -22,25 +23,37 @@ def _now() -> datetime:
 
 
 @dataclass(frozen=True)
-class Occasion:
+class RunMetadata:
     label: str | None
     started_at: datetime = field(default_factory=_now)
 
 
-def publish(job: Job, draft: Draft, occasion: Occasion) -> None:
-    """Complete the draft."""
-    project, plan = job.inputs.project, job.plan
+def publish(store: Path, inputs: Inputs, plan: Plan, rows: RingRows, metadata: RunMetadata) -> int:
+    """Add the run to results.duckdb, and give its number."""
+    with new_run(store) as draft:
+        if stored := [ring.name for ring in plan.rings if ring.is_stored]:
+            draft.repeat(plan.last_run, stored)
+        for ring in plan.rings:
+            if not ring.is_stored:
+                draft.add(rows.read(ring.name))
+        draft.add(_about_the_run(inputs, plan, metadata))
+        draft.finish(statistics_file(store, plan.loads_id))
+    return draft.run_id
+
+
+def _about_the_run(inputs: Inputs, plan: Plan, metadata: RunMetadata) -> dict[str, Columns]:
+    project = inputs.project
     versions = {name: version(name) for name in _LIBRARIES}
-    run = vars(occasion) | {
+    run = vars(metadata) | {
         "finished_at": _now(),
         "version": version("dijkring"),
         "versions": {"numerics": numerics_version(), "python": platform.python_version()}
         | versions,
-        "settings": job.inputs.settings,
+        "settings": inputs.settings,
         "units_computed": plan.computed,
         "units_reused": plan.total - plan.computed,
         "project": project.name,
-        "project_file": str(job.inputs.file.resolve()),
+        "project_file": str(inputs.file.resolve()),
         "method": project.method,
         "time_integration": project.time_integration,
         "section_correlation": project.section_correlation,
@@ -49,21 +62,12 @@ def publish(job: Job, draft: Draft, occasion: Occasion) -> None:
     }
     rows = {
         "runs": [run],
-        "inputs": [{"file": file, "sha256": each} for file, each in job.inputs.hashes.items()],
+        "inputs": [{"file": file, "sha256": each} for file, each in inputs.hashes.items()],
     }
-    rows["warnings"] = [vars(each) for each in job.inputs.warnings]
+    rows["warnings"] = [vars(each) for each in inputs.warnings]
     rows["routes"] = [
         {"ring": ring} | {name: each.tolist() for name, each in vars(line).items()}
-        for ring, route in job.inputs.routes.items()
+        for ring, route in inputs.routes.items()
         for line in route
     ]
-    draft.add({name: as_columns(RESULTS[name], own) for name, own in rows.items() if own})
-    draft.finish(statistics_file(job.store, plan.loads_id))
-
-
-def conclude(job: Job, run_id: int) -> Run:
-    """Once the run is in the store."""
-    job.pool.close()
-    job.progress.stage("Writing the report")
-    write_page(job.store, run_id)
-    return read_run(job.store, run_id)
+    return {name: as_columns(RESULTS[name], own) for name, own in rows.items() if own}

@@ -3,25 +3,27 @@
 import gc
 import logging
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from ..assessment.faults import refusal
-from ..db.files import exclusive
+from ..assessment.faults import Findings, InputError, refusal
+from ..formats.project_file import ProjectFile
 from ..formats.project_folder import Inputs, project_file, read_project
+from ..formats.settings import read_settings
 from ..report.summary import Run
 from .arguments import Where
 from .commands import example
-from .direct import run_directly
 from .execution.cluster import Cluster
+from .execution.engine import Threads
 from .execution.server import prefect_server, starting_server
 from .execution.workers import Workers
+from .order import Request, assess
 from .planning import Plan
 from .progress import Progress
-from .publishing import Occasion
-from .steps import Job
+from .publishing import RunMetadata
 
 BATCH = 6000
 _log = logging.getLogger("dijkring")
@@ -58,27 +60,26 @@ def run(
     for name, count in (("workers", workers), ("batch", batch)):
         if count is not None and count < 1:
             raise refusal(name, f"{count} is too few. Give 1 or more.")
-    occasion, store = Occasion(label), store_of(project, store)
+    request = Request(
+        name=name_of(project),
+        project=Path(project),
+        store=store_of(project, store),
+        batch=batch or BATCH,
+        metadata=RunMetadata(label),
+    )
     with ExitStack() as stack:
         server = None if direct else stack.enter_context(starting_server())
         stack.enter_context(_rarely_collecting())
-        inputs = _read(project)
-        stack.enter_context(exclusive(store))
         pool = stack.enter_context(Cluster(dask, workers) if dask else Workers(workers))
         shown = stack.enter_context(Progress(progress))
-        shown.stage("Planning")
-        made = Plan(inputs, store, pool)
-        shown.say(made.sentences())
-        for damaged in made.damaged:
-            damaged.unlink()
-        job = Job(inputs, store, made, batch or BATCH, pool, shown)
+        order = partial(assess, request, pool, shown)
         if direct:
-            return run_directly(job, occasion)
+            return order(Threads())
         shown.stage("Starting Prefect")
         with prefect_server(server):
-            from .assessment import run_with_prefect
+            from .execution.prefect_engine import as_flow
 
-            return run_with_prefect(job, occasion)
+            return as_flow(request.name, order)
 
 
 def plan(project: Where, store: Where | None = None, *, progress: bool = False) -> pd.DataFrame:
@@ -97,6 +98,15 @@ def demo(folder: Where = "dijkring-demo", *, direct: bool = False, progress: boo
 def store_of(project: Where, store: Where | None) -> Path:
     file = project_file(Path(project))
     return file.parent / "results" if store is None else Path(store)
+
+
+def name_of(project: Where) -> str:
+    """Before the project is read. What is wrong with it is told then, with all its other faults."""
+    file = project_file(Path(project))
+    with suppress(InputError):
+        if name := read_settings(file, ProjectFile, Findings()).name:
+            return name
+    return file.parent.resolve().name
 
 
 def _read(project: Where) -> Inputs:

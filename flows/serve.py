@@ -18,7 +18,7 @@ from .arguments import Where
 from .commands import check
 from .execution.server import prefect_server
 from .progress import Progress
-from .run import store_of
+from .run import name_of, store_of
 
 _log = logging.getLogger("dijkring")
 
@@ -51,13 +51,13 @@ def serve(
         rule = "serving needs a server that lasts. Run `prefect server start`, and set this to"
         raise refusal("PREFECT_API_URL", f"{rule} http://127.0.0.1:4200/api.")
     check(file)
-    name = read_settings(file, ProjectFile, Findings()).name or file.parent.name
     parameters = {"project": str(file), "store": str(store_of(file, store).resolve())}
     parameters |= {"workers": workers, "batch": batch, "dask": dask}
     with prefect_server(None), Progress(progress) as shown:
         from .deployments import Deployments
 
-        served, stopped = Deployments(name, parameters, cron, timezone), threading.Event()
+        served = Deployments(name_of(file), parameters, cron, timezone)
+        stopped = threading.Event()
         if watch:
             watching = file, watch, served.statistics_changed, stopped
             threading.Thread(target=_watch, args=watching, daemon=True).start()

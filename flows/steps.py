@@ -1,36 +1,56 @@
-"""The steps of an assessment. They know nothing of Prefect, so that they can also run without."""
+"""The steps between planning and publishing: curves, batches of units, and rings.
 
-import threading
-from collections.abc import Iterator, Sequence
+A step concerns cases, and waits for the earlier steps that concern any of the same. So a further
+kind of step needs only its place in `Job.steps`.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
 
 from ..assessment.curves import CurveResult, CurveTask, with_curve
 from ..assessment.grouping import grouped
 from ..assessment.project import Section
 from ..db.columns import Columns, as_columns
-from ..db.loads import write_loads
-from ..db.results import Draft
 from ..db.schema import RESULTS
+from ..db.shelf import Shelf
 from ..formats.project_folder import Inputs
 from . import work
+from .execution.graph import Step
 from .execution.workers import Pool, WorkError
 from .planning import Plan, Planned, Ring
 from .progress import Progress
+from .ring_rows import RingRows
 
 Item = tuple[Planned, str]  # A case, and the key of one of its units or of its simulation.
+
+_STAGES = {
+    "curve": "Computing fragility curves",
+    "solve": "Solving units",
+    "simulate": "Simulating sections",
+    "reduce": "Combining the sections of rings",
+}
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Units of one mechanism and load model. A case that they complete is simulated as well."""
+    """Of one mechanism and load model.
 
+    Its `kind` is "solve" for units, and a case that they complete is then simulated as well. It is
+    "simulate" for cases whose units are stored.
+    """
+
+    kind: str
     items: Sequence[Item]
+
+    @property
+    def cases(self) -> list[Planned]:
+        return list({id(case): case for case, _ in self.items}.values())
 
     @property
     def name(self) -> str:
         first, last = self.items[0][0], self.items[-1][0]
-        what = "rows" if self.items[0][1] == first.keys.simulation else "units"
+        what = "units" if self.kind == "solve" else "rows"
         ends = dict.fromkeys(f"{e.section.ring} {e.section.name}" for e in (first, last))
         return f"{len(self.items)} {what} of {first.section.mechanism}, {' to '.join(ends)}"
 
@@ -39,76 +59,98 @@ class Job:
     """One run of a planned project. `failures` says by key what could not be computed, and why."""
 
     def __init__(
-        self, inputs: Inputs, store: Path, plan: Plan, batch: int, pool: Pool, progress: Progress
+        self, inputs: Inputs, plan: Plan, rows: RingRows, batch: int, pool: Pool, progress: Progress
     ) -> None:
-        self.inputs, self.store, self.plan, self.batch = inputs, store, plan, batch
+        self.inputs, self.plan, self.rows, self.batch = inputs, plan, rows, batch
         self.pool, self.progress, self.failures = pool, progress, dict[str, str]()
-        self._lock, self._reduced, self._added = threading.Lock(), {}, 0
-        self.changed = [ring for ring in plan.rings if not ring.is_stored]
 
-    def ingest(self) -> None:
-        """Statistics into DuckDB, and look-up tables into NetCDF."""
-        write_loads(self.store, self.inputs.loads, self.plan.loads_id)
-
-    def curves(self) -> list[CurveTask]:
-        """The fragility curves that are yet to be computed."""
-        tasks = {}
-        for case in (case for ring in self.changed for case in ring.cases):
-            key, (scenario,) = case.keys.curve, case.section.scenarios
-            if key and scenario.slope and key not in self.plan.curves:
-                tasks[key] = CurveTask(key, scenario.slope, scenario.model, case.section.place)
-        self.progress.stage("Computing fragility curves", len(tasks))
-        return list(tasks.values())
-
-    def compute_curve(self, task: CurveTask) -> None:
-        try:
-            self.plan.curves.write(self.pool.call(work.curve, task))
-        except WorkError as error:
-            self.failures[task.key] = str(error)
-        self.progress.advance(1)
-
-    def batches(self) -> list[Batch]:
-        """Of the units that are yet to be solved."""
-        cases = [case for case in self.plan.cases if case.keys.curve not in self.failures]
-        items = [(case, key) for case in cases for key in self.plan.units_for(case)]
-        self.progress.stage("Solving units", len(items))
-        return self._in_batches(items, self.batch)
-
-    def simulation_batches(self) -> list[Batch]:
-        """Of the simulations that are left: their units were stored, or came in several batches."""
+    def steps(self) -> list[Step]:
+        """All that is to be computed."""
         plan = self.plan
-        items = [
-            (e, key) for e in plan.cases for key in plan.simulation_for(e) if not plan.units_for(e)
-        ]
-        self.progress.stage("Simulating sections", len(items))
-        return self._in_batches(items, 1 + self.batch // 16)
+        rings = [ring for ring in plan.rings if not ring.is_stored]
+        cases = [case for ring in rings for case in ring.cases]
+        lacking = [e for e in cases if e.keys.curve and e.keys.curve not in plan.curves]
+        curves = grouped(lacking, lambda case: case.keys.curve or "")
+        units = [(case, key) for case in cases for key in plan.units_for(case)]
+        solved = [case for case in cases if not plan.units_for(case)]
+        simulations = [(case, key) for case in solved for key in plan.simulation_for(case)]
 
-    def _in_batches(self, items: Sequence[Item], most: int) -> list[Batch]:
-        """Behind a barrier the work is slowest, so that comes first and no worker waits long."""
+        counts = {"curve": curves, "solve": units, "simulate": simulations, "reduce": rings}
+        self.progress.stages({_STAGES[kind]: len(own) for kind, own in counts.items()})
+        batches = self._in_batches("solve", units, self.batch)
+        batches += self._in_batches("simulate", simulations, 1 + self.batch // 16)
+        return [
+            *(self._curve_step(key, own) for key, own in curves.items()),
+            *map(self._batch_step, batches),
+            *map(self._ring_step, rings),
+        ]
+
+    def _curve_step(self, key: str, cases: Sequence[Planned]) -> Step:
+        section = cases[0].section
+        (scenario,) = section.scenarios
+        assert scenario.slope  # Only a slope has the key of a curve.
+        task = CurveTask(key, scenario.slope, scenario.model, section.place)
+        compute = partial(self.pool.call, work.curve, task)
+        return self._shelving("curve", f"of {task.place}", cases, key, self.plan.curves, compute)
+
+    def _shelving(
+        self,
+        kind: str,
+        name: str,
+        cases: Sequence[Planned],
+        key: str,
+        shelf: Shelf,
+        compute: Callable[[], work.Records],
+    ) -> Step:
+        """A step that stores one result, which these cases read."""
+
+        def store() -> None:
+            shelf.write(compute())
+            self.progress.advance(1, _STAGES[kind])
+
+        return Step(kind, name, _identities(cases), store, partial(self._give_up, kind, key))
+
+    def _give_up(self, kind: str, key: str, error: WorkError) -> list[Step]:
+        self.failures[key] = str(error)
+        self.progress.advance(1, _STAGES[kind])
+        return []
+
+    def _in_batches(self, kind: str, items: Sequence[Item], most: int) -> list[Batch]:
+        """Behind a barrier the work is slowest, so that comes first and no worker waits long.
+
+        The rest goes ring by ring, so that reductions can start while batches are left.
+        """
         most, models = min(most, 1 + len(items) // self.pool.count), self.inputs.loads.models
         groups = grouped(items, lambda item: (item[0].section.mechanism, item[0].model))
-        found = [Batch(part) for own in groups.values() for part in _evenly(own, most)]
-        return sorted(
-            found, key=lambda e: (not models[e.items[0][0].model].barriers, -len(e.items))
-        )
+        batches = [Batch(kind, part) for own in groups.values() for part in _evenly(own, most)]
+        places = {ring.name: place for place, ring in enumerate(self.plan.rings)}
 
-    def solve(self, batch: Batch) -> None:
-        """On a worker, and store it. If that fails it is halved, until the guilty unit is alone."""
-        cases = list({id(case): case for case, _ in batch.items}.values())
-        wanted = {key for _, key in batch.items}
-        wanted.update(key for case in cases for key in self.plan.simulation_for(case))
-        try:
+        def turn(batch: Batch) -> tuple[bool, int]:
+            first = batch.items[0][0]
+            return not models[first.model].barriers, places[first.section.ring]
+
+        return sorted(batches, key=turn)
+
+    def _batch_step(self, batch: Batch) -> Step:
+        solve, halve = partial(self._solve, batch), partial(self._halves, batch)
+        return Step(batch.kind, batch.name, _identities(batch.cases), solve, halve)
+
+    def _solve(self, batch: Batch) -> None:
+        if cases := [case for case in batch.cases if case.keys.curve not in self.failures]:
+            wanted = {key for _, key in batch.items}
+            wanted.update(key for case in cases for key in self.plan.simulation_for(case))
             parcel = self._parcel(cases, [self._completed(case) for case in cases])
             units, simulations = self.pool.call(work.solve, parcel, wanted)
-        except WorkError as error:
-            if half := len(batch.items) // 2:
-                self.solve(Batch(batch.items[:half]))
-                return self.solve(Batch(batch.items[half:]))
-            self.failures[batch.items[0][1]] = str(error)
-        else:
             self.plan.units.write(units)
             self.plan.simulations.write(simulations)
-        self.progress.advance(len(batch.items))
+        self.progress.advance(len(batch.items), _STAGES[batch.kind])
+
+    def _halves(self, batch: Batch, error: WorkError) -> list[Step]:
+        """A batch that fails is halved, until the guilty unit is alone."""
+        if half := len(batch.items) // 2:
+            parts = batch.items[:half], batch.items[half:]
+            return [self._batch_step(replace(batch, items=part)) for part in parts]
+        return self._give_up(batch.kind, batch.items[0][1], error)
 
     def _completed(self, case: Planned) -> Section:
         if not (key := case.keys.curve):
@@ -121,36 +163,26 @@ class Job:
         known = keys, self.plan.units.read(keys)
         return work.Parcel.of(self.inputs.project, self.inputs.loads, sections, *known)
 
-    def rings(self, draft: Draft) -> list[Ring]:
-        """Those that are to be reduced. The others go from the last run into the draft."""
-        if stored := [ring.name for ring in self.plan.rings if ring.is_stored]:
-            draft.repeat(self.plan.last_run, stored)
-        self.progress.stage("Combining the sections of rings", len(self.changed))
-        return self.changed
+    def _ring_step(self, ring: Ring) -> Step:
+        reduce, flag = partial(self._reduce, ring), partial(self._flag, ring)
+        return Step("reduce", f"ring {ring.name}", _identities(ring.cases), reduce, flag)
 
-    def reduce(self, draft: Draft, ring: Ring) -> None:
-        """On a worker. The rings go into the draft in their own order."""
-        rows = self._rows(ring) | {"fingerprints": _fingerprints(ring)}
-        with self._lock:
-            self._reduced[ring.name] = rows
-            for each in self.changed[self._added :]:
-                if each.name not in self._reduced:
-                    break
-                draft.add(self._reduced.pop(each.name))
-                self._added += 1
-        self.progress.advance(1)
-
-    def _rows(self, ring: Ring) -> dict[str, Columns]:
+    def _reduce(self, ring: Ring) -> None:
         own = grouped(map(self._completed, ring.cases), lambda each: (each.mechanism, each.name))
         sections = [replace(e[0], scenarios=tuple(x.scenarios[0] for x in e)) for e in own.values()]
         simulations = self.plan.simulations.read(case.keys.simulation or "" for case in ring.cases)
         error = next(self._errors(ring), None)
-        try:
-            parcel = self._parcel(ring.cases, sections)
-            return self.pool.call(work.reduce, parcel, simulations, ring.key, error)
-        except WorkError as failure:
-            row = {"ring": ring.name, "flagged": True, "error": error or str(failure)}
-            return {"ring_results": as_columns(RESULTS["ring_results"], [row])}
+        parcel = self._parcel(ring.cases, sections)
+        self._keep(ring, self.pool.call(work.reduce, parcel, simulations, ring.key, error))
+
+    def _flag(self, ring: Ring, failure: WorkError) -> list[Step]:
+        row = {"ring": ring.name, "flagged": True, "error": next(self._errors(ring), str(failure))}
+        self._keep(ring, {"ring_results": as_columns(RESULTS["ring_results"], [row])})
+        return []
+
+    def _keep(self, ring: Ring, views: dict[str, Columns]) -> None:
+        self.rows.write(ring.name, views | {"fingerprints": _fingerprints(ring)})
+        self.progress.advance(1, _STAGES["reduce"])
 
     def _errors(self, ring: Ring) -> Iterator[str]:
         for case in ring.cases if self.failures else ():
@@ -158,6 +190,10 @@ class Job:
                 if key in self.failures:
                     where = f"{case.section.mechanism}, section {case.section.name}"
                     yield f"{where}: {self.failures[key or '']}"
+
+
+def _identities(cases: Iterable[Planned]) -> list[int]:
+    return [id(case) for case in cases]
 
 
 def _evenly(items: Sequence[Item], most: int) -> Iterator[Sequence[Item]]:

@@ -21,7 +21,7 @@ from ...assessment.faults import InputError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_TRIES = 3  # Of a call whose worker dies.
+RETRIES = 2  # Of a step whose worker dies.
 _MOST_DEATHS = 60  # In a row. Narrowing a batch down to one unit takes fewer.
 # glibc would give each large temporary array back to the system, and then fault it in again.
 _ENVIRONMENT = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
@@ -31,6 +31,10 @@ _ENVIRONMENT |= {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"
 
 class WorkError(Exception):
     """The work itself raised an error, or killed each worker that tried it."""
+
+
+class WorkerDiedError(WorkError):
+    """The work may not be to blame, so it is worth trying again."""
 
 
 class Pool(Protocol):
@@ -55,11 +59,19 @@ def guarded(function: Callable[..., Result], *arguments: Any) -> Result:
         raise WorkError(f"{type(error).__name__}: {error}") from error
 
 
+def retried(step: Callable[..., Result], *arguments: Any) -> Result:
+    """A step that calls the pool, and again if its worker dies."""
+    for _ in range(RETRIES):
+        with suppress(WorkerDiedError):
+            return step(*arguments)
+    return step(*arguments)
+
+
 def side_by_side(pool: Pool, step: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Steps that call the pool, as many at once as it can take. If one raises, all stop."""
     threads = ThreadPoolExecutor(pool.count + 1)
     try:
-        futures = [threads.submit(step, each) for each in items]
+        futures = [threads.submit(retried, step, each) for each in items]
         for each in as_completed(futures):
             each.result()
         return [each.result() for each in futures]
@@ -99,17 +111,16 @@ class Workers:
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         number = self._idle.get()
         try:
-            for _ in range(_TRIES):
-                with suppress(BrokenProcessPool):
-                    found = self._submit(number, function, *arguments).result()
-                    self._deaths = 0
-                    return found
-                with self._lock:
-                    self._started.pop(number, None)
-                    self._deaths += 1
+            found = self._submit(number, function, *arguments).result()
+        except BrokenProcessPool:
+            with self._lock:
+                self._started.pop(number, None)
+                self._deaths += 1
+            raise WorkerDiedError("its worker died") from None
         finally:
             self._idle.put(number)
-        raise WorkError("its worker died each time")
+        self._deaths = 0
+        return found
 
     def _submit(self, number: int, *call: Any) -> Any:
         with self._lock:

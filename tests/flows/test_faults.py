@@ -32,11 +32,12 @@ def changed(finished, tmp_path):
 )
 def test_a_stopped_run_leaves_no_process_and_the_next_resumes(changed, finished, how, when):
     with started("run", changed, "--direct", "--batch", 1) as run:
+        workers = eventually(lambda: workers_of(run))
         eventually(lambda: list((changed / "results").glob(when)))
-        workers = workers_of(run)
+        workers += workers_of(run)
         run.send_signal(getattr(signal, how))
         assert "Traceback" not in run.stderr.read()
-    assert workers and eventually(lambda: all_gone(workers))
+    assert eventually(lambda: all_gone(workers))
     assert numbers(changed, 1) == numbers(finished.store)
     resumed = dijkring.run(changed, direct=True)
     assert resumed.run_id == 2 and resumed.units_reused > 0
