@@ -12,11 +12,11 @@ from dijkring.db.schema import OF_RINGS
 from .command import command_line
 
 
-def eventually(condition, seconds=240):
+def eventually(condition, seconds=240, pause=0.02):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(pause)
     return found
 
 
