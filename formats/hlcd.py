@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..assessment.faults import Findings, normalised, refusal
+from ..assessment.faults import Findings, normalised
 from ..assessment.grouping import grouped
 from ..loadmodels.statistics import LoadModel, compass
 from .hlcd_variables import DATA_COLUMNS, VariableReader
@@ -32,7 +32,7 @@ class Hlcd:
             optional=optional,
         )
         self.variables = {row["LoadVariableId"]: row for row in rows}
-        self._models: dict[int, LoadModel] = {}
+        self._models: dict[int, tuple[LoadModel, Findings]] = {}
 
     def variable(self, number: int) -> dict[str, Any]:
         if number not in self.variables:
@@ -99,10 +99,15 @@ class Hlcd:
         return [self.variable(row["LoadVariableId"]) for row in self.database.rows(query, region)]
 
     def model(self, region: int, findings: Findings) -> LoadModel:
-        """The statistics of a region."""
+        """The statistics of a region. Each HRD that asks for them gets their warnings too."""
         if region not in self._models:
-            self._models[region] = self._read(region, findings)
-        return self._models[region]
+            own = Findings()
+            model = self._read(region, own)
+            own.raise_any()
+            self._models[region] = model, own
+        model, own = self._models[region]
+        findings.warnings |= own.warnings
+        return model
 
     def _read(self, region: int, findings: Findings) -> LoadModel:
         database, members, degrees = self.database, self._members(region), self.degrees(region)
@@ -150,8 +155,8 @@ class Hlcd:
             f"HLCD {database.path.name}",
             self._hours(year) / hours[True].pop() if hours[True] else None,
         )
-        for fault in model.faults():
-            raise refusal(f"{database.path}, region '{name}'", fault)
+        if fault := next(model.faults(), None):
+            findings.refuse(f"{database.path}, region '{name}'", fault)
         return model
 
     def _hours(self, text: str) -> float:

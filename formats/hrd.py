@@ -1,7 +1,8 @@
 """A trajectory's look-up database (HRD), read with the statistics that belong to it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,17 @@ import pandas as pd
 
 from ..assessment.faults import Findings
 from ..assessment.grouping import grouped
+from ..assessment.units import digest
 from ..loadmodels.curves import Curve
-from ..loadmodels.locations import Loads, Location, ModelError, station_weights
+from ..loadmodels.locations import Loads, Location, ModelError, Tables, station_weights
 from ..loadmodels.quantities import LEVEL
 from ..loadmodels.statistics import LoadModel
+from .hashes import note
 from .hlcd import Hlcd
 from .hrd_barrier import read_barriers, states_of
 from .hrd_basin import Basin
 from .lookup_tables import for_every_wind, tables_in
+from .remembered import TableMemory
 from .sqlite import Database
 
 Record = dict[str, Any]
@@ -48,11 +52,11 @@ class Hrd:
         found = {n: (e[0]["XCoordinate"], e[0]["YCoordinate"]) for n, e in self.locations.items()}
         return {n: xy for n, xy in found.items() if all(isinstance(e, int | float) for e in xy)}
 
-    def read(self, wanted: Mapping[str, bool], findings: Findings) -> Loads:
+    def read(self, wanted: Mapping[str, bool], findings: Findings, memory: TableMemory) -> Loads:
         """The wanted locations, each with whether it must have waves."""
         if self.hlcd is None:  # Its own fault has been reported.
             return Loads({}, {})
-        reader, locations = _LocationReader(self.database, self.hlcd, findings), {}
+        reader, locations = _LocationReader(self.database, self.hlcd, findings, memory), {}
         for name, waves in wanted.items():
             place = f"{self.path}, location '{name}'"
             with findings.collect(place):
@@ -66,8 +70,10 @@ class Hrd:
 class _LocationReader:
     """What all locations of one file have in common."""
 
-    def __init__(self, database: Database, hlcd: Hlcd, findings: Findings) -> None:
-        self.database, self.hlcd, self.findings = database, hlcd, findings
+    def __init__(
+        self, database: Database, hlcd: Hlcd, findings: Findings, memory: TableMemory
+    ) -> None:
+        self.database, self.hlcd, self.findings, self.memory = database, hlcd, findings, memory
         general = database.one("select GeneralId as Region, TrackID as Track from General")
         self.region, self.track = general.values()
         self.model: LoadModel = hlcd.model(self.region, findings)
@@ -82,6 +88,9 @@ class _LocationReader:
         inferred += [f"the axis {axis}" for axis in self.inputs if axis.endswith("_u")]
         if inferred:
             findings.warn(database.path, _INFERRED.format(", ".join(inferred)))
+        self.winds = {each: self.model.barrier(each).states for each in self.model.occurring}
+        self.names = [name for _, name, _ in self.columns]
+        self.basis = digest(note(database.path), self.names, self.winds)  # Of all its tables.
         self.basin = None
         if "PfImplic" in inferred:
             if self.has_levels or len(own := self.model.names_of("level_u")) != 1:
@@ -128,15 +137,15 @@ class _LocationReader:
         correction = float(row["WaterLevelCorrection"] or 0.0)
         # A fault in a table that nothing reads is no reason to refuse the project.
         for_waves = self.findings if waves else Findings()
-        frame, found = self._points(number), {}
-        wanted = {each: self.model.barrier(each).states for each in self.model.occurring}
+        points, found = cache(partial(self._points, number)), {}
+
+        def tables(kind: str) -> Tables:
+            parse = partial(self._tables, points, kind, place)
+            return self.memory.tables_of((kind, row["Name"]), self.basis, parse)
+
         errors = self._errors(number, LEVEL, "water_level_error", place, self.findings)
         if self.has_levels:
-            before = self.findings.times_refused
-            tables = tables_in(frame, "levels", place, self.findings)
-            self.findings.raise_any(since=before)
-            found["levels"] = for_every_wind(tables, wanted, "levels")
-            frame = frame.drop(columns=LEVEL)
+            found["levels"] = tables("levels")
         elif self.basin:
             found["levels"], errors["water_level_error", ""] = self.basin.at(
                 self.track, number, point
@@ -144,21 +153,26 @@ class _LocationReader:
         else:
             found["weights"] = self._weights(number, point)
         with for_waves.collect(place):
-            if "hm0" not in frame or not {"tm10", "tp"} & set(frame):
+            if "hm0" not in self.names or not {"tm10", "tp"} & set(self.names):
                 raise ValueError("it has no wave height or period. Use a database with waves.")
-            before = for_waves.times_refused
-            tables = tables_in(frame, "waves", place, for_waves)
-            for_waves.raise_any(since=before)
-            found["waves"] = for_every_wind(tables, wanted, "waves")
-            period = "tm10" if "tm10" in frame else "tp"
+            found["waves"] = tables("waves")
+            period = "tm10" if "tm10" in self.names else "tp"
             errors |= self._errors(number, "hm0", "hm0_factor", place, for_waves)
             errors |= self._errors(number, period, "period_factor", place, for_waves)
         if seiches := self._seiches(number):
             factor = self.hlcd.seiche_factor(self.region)
             errors |= {("seiche_factor", ""): ModelError(*factor)} if factor else {}
-        self._check_normals(frame)
         given = {"inputs": self.inputs, "correction": correction, "errors": errors}
         return Location(row["Name"], self.model.name, *point, **found | given, seiches=seiches)
+
+    def _tables(self, points: Callable[[], pd.DataFrame], kind: str, place: str) -> Tables:
+        frame, own = points(), Findings()
+        self._check_normals(frame)
+        if kind == "waves" and self.has_levels:
+            frame = frame.drop(columns=LEVEL)
+        tables = tables_in(frame, kind, place, own)
+        own.raise_any()
+        return for_every_wind(tables, self.winds, kind)
 
     def _check_normals(self, frame: pd.DataFrame) -> None:
         for axis in self.inputs:
@@ -238,7 +252,7 @@ class _LocationReader:
             -1, 1 + len(self.columns)
         )
         numbers[:, 1:] *= [row["UnitFactor"] for _, _, row in self.columns]
-        names = ["wind_direction", *(name for _, name, _ in self.columns)]
+        names = ["wind_direction", *self.names]
         for index, (side, name, _) in enumerate([("Input", names[0], {}), *self.columns]):
             if side == "Input" and not np.isfinite(numbers[:, index]).all():
                 raise ValueError(f"a point of its table lacks {name}. Get the original file again.")

@@ -9,22 +9,18 @@ from typing import Any
 
 from ..assessment.faults import Findings, suggestion
 from ..assessment.grouping import grouped
+from ..assessment.units import digest
 from ..loadmodels.locations import MODEL_ERRORS, Fetch, Loads, Location, ModelError, Tables
 from ..loadmodels.lookup import LookupTable, weighted_sum
 from ..loadmodels.quantities import LEVEL, QUANTITIES
+from .hashes import entries
 from .load_barrier import read_barriers
 from .load_stations import STATION_COLUMNS, Stations
 from .load_statistics import STATISTICS_TABLES, Folders, curve_of, direction_of, read_load_model
-from .lookup_tables import (
-    KINDS,
-    LocationTables,
-    by_location,
-    for_every_wind,
-    read_lookup_table,
-    tables_in,
-)
-from .netcdf_tables import read_netcdf
-from .tables import SUFFIXES, Layout, Row, find_table
+from .lookup_tables import KINDS, for_every_wind
+from .remembered import TableMemory
+from .table_file import TableFile
+from .tables import SUFFIXES, Layout, Row
 
 # The correlation between locations that the official statistics have.
 _BETWEEN = dict(zip(MODEL_ERRORS, (0.5, 1.0, 0.7, 0.7), strict=True))
@@ -60,13 +56,9 @@ class LoadFolder:
         self.path, self.folders = path, Folders.open(path, findings)
         rows = self.folders.rows("locations", _LOCATIONS, findings, needed=True)
         self.locations = grouped(rows, lambda row: row.text("location"))
-        for each in sorted(path.iterdir()):  # A barrier must not vanish by a slip in a file name.
+        for each in entries(path):  # A barrier must not vanish by a slip in a file name.
             stem = each.stem.lower()
-            if (
-                each.suffix.lower() in (*SUFFIXES, ".nc")
-                and stem not in _TABLES
-                and stem[:2] != "~$"
-            ):
+            if each.suffix.lower() in (*SUFFIXES, ".nc") and stem not in _TABLES:
                 report = (
                     findings.refuse if get_close_matches(stem, _TABLES, 1, 0.8) else findings.warn
                 )
@@ -75,9 +67,9 @@ class LoadFolder:
     def positions(self) -> dict[str, tuple[float, float]]:
         return {n: (own[0].number("x"), own[0].number("y")) for n, own in self.locations.items()}
 
-    def read(self, wanted: Mapping[str, bool], findings: Findings) -> Loads:
+    def read(self, wanted: Mapping[str, bool], findings: Findings, memory: TableMemory) -> Loads:
         """The wanted locations, each with whether it must have waves."""
-        reader, locations = _LocationReader(self.folders, findings), {}
+        reader, locations = _LocationReader(self.folders, findings, memory), {}
         for table, own in reader.rows.items():
             for name in own.keys() - self.locations.keys():
                 advice = suggestion(name, self.locations)
@@ -96,47 +88,38 @@ class LoadFolder:
 class _LocationReader:
     """What all locations of one folder have in common."""
 
-    def __init__(self, folders: Folders, findings: Findings) -> None:
-        self.findings, self.model = findings, read_load_model(folders, findings)
-        self.stations, self.paths, self.frames = Stations(folders, self.model, findings), {}, {}
-        for kind in KINDS:
-            self.paths[kind] = path = find_table(folders.paths[0], kind, (*SUFFIXES, ".nc"))
-            self.frames[kind] = {}
-            if path and path.suffix.lower() == ".nc":
-                self.frames[kind] = read_netcdf(path, kind)
-            elif path:
-                self.frames[kind] = by_location(read_lookup_table(path, kind, findings))
+    def __init__(self, folders: Folders, findings: Findings, memory: TableMemory) -> None:
+        self.findings, self.memory = findings, memory
+        self.model = read_load_model(folders, findings)
+        self.stations = Stations(folders, self.model, findings)
+        self.files = {kind: TableFile(folders.paths[0], kind, findings, memory) for kind in KINDS}
         self.rows = {
             name: grouped(folders.rows(name, layout, findings), lambda row: row.text("location"))
             for name, layout in _BY_LOCATION.items()
         }
-        self.tables = cache(self._tables)
         barriers = read_barriers(folders, self.model, self._level_at, findings)
         self.model = replace(self.model, barriers=barriers)
         self.states = {each: self.model.barrier(each).states for each in self.model.occurring}
-
-    def _tables(self, kind: str, name: str) -> LocationTables:
-        if name not in self.frames[kind]:
-            raise ValueError(f"'{name}' has no {kind}. Add them to {kind}.csv or {kind}.nc.")
-        own, place = Findings(), f"{self.paths[kind]}, location '{name}'"
-        tables = tables_in(self.frames[kind][name], kind, place, own)
-        own.raise_any()
-        return tables
+        self.winds = digest(self.states)
 
     def _level_at(
         self, name: str, direction: float, state: str, states: Sequence[str]
     ) -> LookupTable:
-        others = set(states) - {state}
-        tables = {
-            key: each for key, each in self.tables("levels", name).items() if key[1] not in others
-        }
-        return next(iter(for_every_wind(tables, {direction: [state]}, "levels").values()))
+        file, others = self.files["levels"], set(states) - {state}
+        wanted = {each: [state] for each in self.model.occurring}
+
+        def parse() -> Tables:
+            own = {key: each for key, each in file.tables(name).items() if key[1] not in others}
+            return for_every_wind(own, wanted, "levels")
+
+        tables = self.memory.tables_of(("stations", name), (file.content, wanted, states), parse)
+        return tables.get((direction, state)) or tables[direction, ""]
 
     def location(self, row: Row, needs_waves: bool) -> Location:
         name, model = row.text("location"), self.model
-        weights, tabled = self.stations.weights(row, self.frames["levels"])
+        weights, tabled = self.stations.weights(row, self.files["levels"].names)
         fields: dict[str, Any] = {"weights": weights, "errors": _errors(row)}
-        fields |= {"levels": self._levels(tabled), "fetches": self._fetches(row)}
+        fields |= {"levels": self._levels(name, tabled), "fetches": self._fetches(row)}
         fields |= {c: row.number(c) for c in ("correction", "normal", "toe_level") if c in row}
         if seiches := self.rows["seiches"].get(name):
             fields["seiches"] = curve_of(seiches, "water_level", "height")
@@ -146,12 +129,12 @@ class _LocationReader:
         fields["inputs"] = self._inputs(axes, given)
 
         stations = {model.variables[each].quantity for each in weights}
-        if name in self.frames["waves"] or not (
+        if name in self.files["waves"].names or not (
             fields["fetches"] or stations >= {"wave_height", "wave_period"}
         ):
             # A fault in a table that nothing reads is no reason to refuse the project.
             with (self.findings if needs_waves else Findings()).collect(row.place()):
-                waves = for_every_wind(self.tables("waves", name), self.states, "waves")
+                waves = self._waves(name)
                 axes = {axis for table in waves.values() for axis in table.axes}
                 fields |= {"inputs": fields["inputs"] | self._inputs(axes, given), "waves": waves}
         return Location(name, model.name, row.number("x"), row.number("y"), **fields)
@@ -166,10 +149,23 @@ class _LocationReader:
             found[axis] = variable
         return found
 
-    def _levels(self, weights: Mapping[str, float]) -> Tables:
+    def _waves(self, name: str) -> Tables:
+        file = self.files["waves"]
+        return self.memory.tables_of(
+            ("waves", name),
+            (file.content, self.winds),
+            lambda: for_every_wind(file.tables(name), self.states, "waves"),
+        )
+
+    def _levels(self, name: str, weights: Mapping[str, float]) -> Tables:
         if not weights:
             return {}
-        own = [for_every_wind(self.tables("levels", n), self.states, "levels") for n in weights]
+        basis = self.files["levels"].content, self.winds, weights
+        return self.memory.tables_of(("levels", name), basis, lambda: self._weighted(weights))
+
+    def _weighted(self, weights: Mapping[str, float]) -> Tables:
+        file = self.files["levels"]
+        own = [for_every_wind(file.tables(name), self.states, "levels") for name in weights]
         summed = cache(lambda *tables: weighted_sum([*zip(weights.values(), tables, strict=True)]))
         if list(weights.values()) == [1.0]:
             return own[0]

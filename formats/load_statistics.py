@@ -60,10 +60,14 @@ class _ModelFile(Settings):
     closes_if: Annotated[str, one_of(RULES)] = "any"
 
 
+def regions_folder() -> Path:
+    """Where the statistics lie that come with the package."""
+    return Path(str(resources.files("dijkring.data"))) / "regions"
+
+
 def published_regions() -> dict[str, Path]:
-    """The folders of the statistics that come with the package."""
-    regions = Path(str(resources.files("dijkring.data"))) / "regions"
-    return {each.name: each for each in sorted(regions.iterdir()) if each.is_dir()}
+    """The folder of each."""
+    return {each.name: each for each in sorted(regions_folder().iterdir()) if each.is_dir()}
 
 
 @dataclass(frozen=True)

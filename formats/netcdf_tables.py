@@ -1,8 +1,9 @@
 """Look-up tables in NetCDF, as users give them and as the store keeps them."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import product
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..reliability.arrays import Floats, stack_padded
 from .lookup_tables import TEXTS, Found, LocationTables, by_location, results_of
 from .netcdf import CF_UNITS, Group, read_groups, spread_out, write_groups
 
-# What a table gives (`levels`, `waves` or `criteria`), whose it is, the wind direction, the state.
+# Its kind (`levels`, `waves`, `criteria` or `stations`), whose it is, wind direction and state.
 Key = tuple[str, str, float, str]
 
 _LABELS = ("location", "wind_direction", "state")
@@ -35,6 +36,7 @@ _SPELLINGS = {
 
 def write_netcdf(path: Path, tables: Mapping[Key, LookupTable]) -> None:
     """A group for each kind of table. Each table has its own nodes, filled out with NaN."""
+    order = {key: number for number, key in enumerate(tables)}
     alike, groups = grouped(tables, lambda key: (key[0], tables[key].axes, tables[key].results)), {}
     for number, ((kind, axes, results), keys) in enumerate(alike.items(), 1):
         own, nodes = [tables[key] for key in keys], [f"{axis}_node" for axis in axes]
@@ -45,6 +47,7 @@ def write_netcdf(path: Path, tables: Mapping[Key, LookupTable]) -> None:
         coordinates: dict[str, Any] = {
             n: ("table", list(each)) for n, each in zip(_LABELS, labels, strict=True)
         }
+        coordinates["table"] = np.array([order[key] for key in keys], dtype=np.int32)
         for i, axis in enumerate(axes):
             coordinates[axis] = ("table", nodes[i]), stack_padded([each.nodes[i] for each in own])
         groups[f"{kind}_{number}"] = {
@@ -68,17 +71,29 @@ def as_netcdf(axes: Mapping[str, Any], results: Mapping[str, Floats]) -> bytes:
 
 def read_stored_netcdf(path: Path) -> dict[Key, LookupTable]:
     """The inverse of `write_netcdf`."""
-    tables = {}
-    for group in read_groups(path):
-        axes, results = (tuple(group.attrs[name].split()) for name in ("axes", "results"))
-        padded = [group[axis].to_numpy() for axis in axes]
-        values = np.stack([group[name].to_numpy() for name in results], axis=-1)
-        labels = (group[name].to_numpy().tolist() for name in _LABELS)
-        for row, label in enumerate(zip(*labels, strict=True)):
+    numbered = [
+        pair
+        for group in read_groups(path)
+        for pair in zip(group["table"].to_numpy().tolist(), _stored_tables(group), strict=True)
+    ]
+    return dict(pair for _, pair in sorted(numbered, key=itemgetter(0)))
+
+
+def _stored_tables(group: Group) -> Iterator[tuple[Key, LookupTable]]:
+    """Tables with equal nodes share them, which a batch of tables makes use of."""
+    axes, results = (tuple(group.attrs[name].split()) for name in ("axes", "results"))
+    padded = [group[axis].to_numpy() for axis in axes]  # Each (table, node).
+    values = np.stack([group[name].to_numpy() for name in results], axis=-1)
+    all_nodes = np.hstack([np.empty((len(values), 0)), *padded])
+    labels = (group[name].to_numpy().tolist() for name in _LABELS)
+    kind, grids = group.attrs["kind"], {}
+    for row, (name, direction, state) in enumerate(zip(*labels, strict=True)):
+        if (grid := all_nodes[row].tobytes()) not in grids:
             nodes = tuple(each[row][np.isfinite(each[row])] for each in padded)
-            own = values[(row, *(slice(len(each)) for each in nodes))].copy()
-            tables[(group.attrs["kind"], *label)] = LookupTable(axes, nodes, results, own)
-    return tables
+            grids[grid] = nodes, tuple(slice(len(each)) for each in nodes)
+        nodes, filled = grids[grid]
+        own = np.ascontiguousarray(values[row][filled])
+        yield (kind, name, direction, state), LookupTable(axes, nodes, results, own)
 
 
 def read_netcdf(path: Path, kind: str) -> dict[str, Found]:

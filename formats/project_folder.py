@@ -17,11 +17,12 @@ from ..reliability.plane import Variable, check_orders
 from ..reliability.rosenblatt import Dependence
 from .dependence import dependence_of
 from .geojson import read_routes
-from .hashes import hashes_of, noting_files
+from .hashes import by_name, entries, one_reading
 from .mechanism_sources import project_mechanisms
 from .nearest import with_nearest_locations
 from .project_file import ProjectFile
 from .project_loads import LoadSources
+from .remembered import Parsed, Source
 from .routes import Line
 from .section_tables import SectionReader
 from .settings import flattened, read_settings
@@ -34,7 +35,15 @@ PROJECT_FILE = "project.toml"
 
 @dataclass(frozen=True)
 class Inputs:
-    """A project that has passed every check, with the hash of each file that it was read from."""
+    """A project that has passed every check.
+
+    Attributes
+    ----------
+    sources
+        Of its loads, by their path as the settings write it.
+    hashes
+        Of each file that it was read from.
+    """
 
     file: Path
     project: Project
@@ -42,6 +51,7 @@ class Inputs:
     warnings: tuple[Fault, ...]
     settings: Mapping[str, str]
     routes: Mapping[str, Sequence[Line]]
+    sources: Mapping[str, Source]
     hashes: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -57,14 +67,17 @@ def project_file(path: Path) -> Path:
     return file
 
 
-def read_project(path: Path) -> Inputs:
-    """Read the folder, or the one that a TOML file is in. Raises `InputError` with every fault."""
-    with noting_files() as opened:
-        inputs = _read(project_file(path))
-    return replace(inputs, hashes=hashes_of(opened, inputs.file.parent))
+def read_project(path: Path, earlier: Mapping[str, Parsed] | None = None) -> Inputs:
+    """Read the folder, or the one that a TOML file is in. Raises `InputError` with every fault.
+
+    What still holds of the `earlier` readings of its sources is not parsed again.
+    """
+    with one_reading() as noted:
+        inputs = _read(project_file(path), earlier)
+    return replace(inputs, hashes=by_name(noted.files, inputs.file.parent))
 
 
-def _read(file: Path) -> Inputs:
+def _read(file: Path, earlier: Mapping[str, Parsed] | None) -> Inputs:
     folder, findings, settings = file.parent, Findings(), None
     with findings.collect():
         settings = read_settings(file, ProjectFile, findings)
@@ -78,7 +91,7 @@ def _read(file: Path) -> Inputs:
     check_segments(sections, findings)
     if settings is None:
         raise findings.as_error()
-    sources, routes = LoadSources(file, settings, findings), {}
+    sources, routes = LoadSources(file, settings, findings, earlier), {}
     with findings.collect():
         if settings.geometry and sections:
             routes = read_routes(beside(folder, settings.geometry), sections, findings)
@@ -118,7 +131,8 @@ def _read(file: Path) -> Inputs:
         {each: table.length_factor for each, table in tables if table.length_factor},
         tuple(settings.assembly.correlated),
     )
-    return Inputs(file, project, loads, tuple(findings.warnings), flattened(settings), routes)
+    warnings = tuple(findings.warnings)
+    return Inputs(file, project, loads, warnings, flattened(settings), routes, sources.sources)
 
 
 def _check_loads(section: Section, loads: Loads) -> None:
@@ -185,9 +199,9 @@ def _notice_other_tables(
     folder: Path, known: list[str], absent: list[str], findings: Findings
 ) -> None:
     """A mechanism that is left out by a slip in a file name would make the ring look safer."""
-    for path in sorted(folder.iterdir()):
+    for path in entries(folder):
         stem, is_table = path.name.lower().split(".")[0], path.suffix.lower() in SUFFIXES
-        if path.is_dir() or stem.startswith("~$") or (is_table and path.stem.lower() in known):
+        if path.is_dir() or (is_table and path.stem.lower() in known):
             continue
         if (is_table or stem in absent) and (near := get_close_matches(stem, absent, 1, 0.8)):
             message = f"this file is not read. If it is the table of {near[0]}, save it as"

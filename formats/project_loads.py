@@ -1,6 +1,7 @@
 """The loads of a project, from whichever files hold its locations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from functools import cache, partial
 from pathlib import Path
 
 from ..assessment.faults import Findings, suggestion
@@ -8,41 +9,48 @@ from ..combine.regions import factor_of
 from ..loadmodels.locations import Loads
 from ..loadmodels.statistics import LoadModel
 from .correlations import read_correlations
+from .hashes import note
 from .hlcd import Hlcd
 from .hrd import Hrd
 from .hydra_nl import DIRECTIONS, replaced
 from .load_folder import LoadFolder
+from .load_statistics import regions_folder
 from .project_file import LoadsTable, ProjectFile
+from .remembered import Parsed, Source
 from .tables import SUFFIXES
 from .text import beside
-
-Source = Hrd | LoadFolder
 
 
 class LoadSources:
     """The files that a project's settings name, as far as they could be opened."""
 
-    def __init__(self, file: Path, settings: ProjectFile, findings: Findings) -> None:
+    def __init__(
+        self,
+        file: Path,
+        settings: ProjectFile,
+        findings: Findings,
+        earlier: Mapping[str, Parsed] | None = None,
+    ) -> None:
         self.file, self.settings, self.findings = file, settings.loads, findings
         timing = settings.calculation.time_integration
-        self.sources, self.complete = _open(file, settings.loads, timing, findings)
+        self.sources, self.complete = _open(file, settings.loads, timing, earlier or {}, findings)
 
     @property
     def names(self) -> list[str]:
         """Of all their locations."""
-        return list(dict.fromkeys(name for source in self.sources for name in source.locations))
+        return list(dict.fromkeys(name for e in self.sources.values() for name in e.locations))
 
     def positions(self) -> dict[str, tuple[float, float]]:
         """Of all their locations that have one, in RD."""
-        return {name: xy for source in self.sources for name, xy in source.positions().items()}
+        return {name: xy for e in self.sources.values() for name, xy in e.positions().items()}
 
     def read(self, requests: Iterable[tuple[str, str, bool]]) -> Loads:
         """The locations asked for. A request has a name, its place, and whether waves count."""
         findings, before = self.findings, self.findings.times_refused
         models, locations, correlations = {}, {}, {}
-        for source, names in zip(self.sources, self._wanted(requests), strict=True):
+        for source, names in self._wanted(requests).items():
             with findings.collect():
-                loads = source.read(names, findings) if names else Loads({}, {})
+                loads = source.read(names)
                 for name, model in loads.models.items():
                     if models.setdefault(name, model) != model:
                         rule = f"another load model is called '{name}' too. Rename one."
@@ -66,15 +74,15 @@ class LoadSources:
             dict(sorted(correlations.items())),
         )
 
-    def _wanted(self, requests: Iterable[tuple[str, str, bool]]) -> Sequence[dict[str, bool]]:
-        sources = self.sources
-        wanted: list[dict[str, bool]] = [{} for _ in sources]
+    def _wanted(self, requests: Iterable[tuple[str, str, bool]]) -> dict[Source, dict[str, bool]]:
+        sources = list(self.sources.values())
+        wanted: dict[Source, dict[str, bool]] = {source: {} for source in sources}
         for name, place, waves in requests:
-            found = [index for index, source in enumerate(sources) if name in source.locations]
+            found = [source for source in sources if name in source.locations]
             if len(found) == 1:
                 wanted[found[0]][name] = waves or wanted[found[0]].get(name, False)
             elif found:
-                files = " and ".join(str(sources[index].path) for index in found)
+                files = " and ".join(str(source.path) for source in found)
                 self.findings.refuse(
                     place, f"location '{name}' is in both {files}. Keep one of them."
                 )
@@ -107,28 +115,46 @@ class LoadSources:
 
 
 def _open(
-    file: Path, settings: LoadsTable, time_integration: str, findings: Findings
-) -> tuple[list[Source], bool]:
-    """The sources that could be opened, and whether that is all of them."""
+    file: Path,
+    settings: LoadsTable,
+    time_integration: str,
+    earlier: Mapping[str, Parsed],
+    findings: Findings,
+) -> tuple[dict[str, Source], bool]:
+    """The sources that could be opened, by their path as written, and whether that is all."""
     folder, place = file.parent, f"{file}, table [loads]"
     hrds, folders = (
-        list(dict.fromkeys(beside(folder, each) for each in paths))
+        {beside(folder, written): written for written in paths}
         for paths in (settings.hrd, settings.folders)
     )
     if not hrds and not folders:
         findings.refuse(place, "no loads are named. Give hrd and hlcd, or folders.")
     elif bool(hrds) != bool(settings.hlcd):
         findings.refuse(place, "hrd and hlcd go together. Give both, or neither.")
-    hlcd, sources = None, []
-    if settings.hlcd:
+    hlcd_path = beside(folder, settings.hlcd or "")
+
+    @cache
+    def hlcd() -> Hlcd | None:
         with findings.collect():
-            hlcd = Hlcd(beside(folder, settings.hlcd), settings.uncertainty, time_integration)
-    for path in hrds:
-        with findings.collect():
-            sources.append(Hrd(path, hlcd))
-    for path in folders:
-        with findings.collect():
-            sources.append(LoadFolder(path, findings))
+            if settings.hlcd:
+                return Hlcd(hlcd_path, settings.uncertainty, time_integration)
+        return None
+
+    def open_hrd(path: Path, _: Findings) -> Hrd:
+        if statistics := hlcd():
+            note(hlcd_path)  # It is opened once, and belongs to each.
+        return Hrd(path, statistics)
+
+    of_hlcd = f"{hlcd_path.name} {settings.uncertainty} {time_integration}"
+    sources = {}
+    for paths, companion, read_settings, opener in (
+        (hrds, hlcd_path, of_hlcd, open_hrd),
+        (folders, regions_folder(), "", LoadFolder),
+    ):
+        for path, name in paths.items():
+            with findings.collect():
+                roots, opening = (path, companion), partial(opener, path)
+                sources[name] = Source(roots, read_settings, opening, earlier.get(name), findings)
     return sources, 0 < len(sources) == len(hrds) + len(folders)
 
 

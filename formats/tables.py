@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..assessment.faults import Fault, Findings, InputError, refusal, suggestion
 from .grids import Cell, Grid, read_grids
+from .hashes import entries
 from .numbers import decimal_marks, doubtful_mark, parse_number, parse_probability
 
 SUFFIXES = (".csv", ".xlsx")
@@ -123,7 +124,7 @@ def column_name(written: Cell) -> str:
 def find_table(folder: Path, name: str, suffixes: Iterable[str] = SUFFIXES) -> Path | None:
     """The one file of a folder with this name, in any letter case and format."""
     names = {name + suffix for suffix in suffixes}
-    found = sorted(each for each in folder.iterdir() if each.name.lower() in names)
+    found = [each for each in entries(folder) if each.name.lower() in names]
     if len(found) > 1:
         both = " and ".join(each.name for each in found)
         raise refusal(folder, f"{both} are the same table. Keep one of them.")

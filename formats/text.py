@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import os
 import re
 import unicodedata
 from pathlib import Path
@@ -24,12 +25,13 @@ _NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[\x80-\x9f
 def read_bytes(path: Path, count: int | None = None, most: int = TEXT_BYTES) -> bytes:
     """The first `count` bytes of a file, or all."""
     try:
-        if path.exists() and not (path.is_file() or path.is_dir()):
+        if not path.is_file() and path.exists() and not path.is_dir():
             raise ValueError("it is a device or a pipe")
         with path.open("rb") as file:
-            note(path)
-            check_size(path, 0 if count else path.stat().st_size, most)
-            return file.read(count)
+            check_size(path, 0 if count else os.fstat(file.fileno()).st_size, most)
+            content = file.read(count)
+        note(path, None if count else content)
+        return content
     except FileNotFoundError:
         raise refusal(path, "there is no such file. Check the path.") from None
     except (OSError, ValueError) as error:
