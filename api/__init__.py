@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ..assessment.faults import Fault, InputError
     from ..assessment.problem import Solution
     from ..flows.commands import check, evaluate, example, import_trajectory
+    from ..flows.ingest_command import ingest
     from ..flows.loads import loads
     from ..flows.problems import combine_planes, solve, study
     from ..flows.run import demo, plan, run
@@ -46,6 +47,7 @@ __all__ = [
     "example",
     "export",
     "import_trajectory",
+    "ingest",
     "loads",
     "plan",
     "remove",
@@ -70,6 +72,7 @@ _HOMES = {
     "Parameter": ".mechanisms.parameters",
     "Run": ".report.summary",
     "Solution": ".assessment.problem",
+    "ingest": ".flows.ingest_command",
     "loads": ".flows.loads",
 } | dict.fromkeys(("combine_planes", "solve", "study"), ".flows.problems")
 _HOMES |= dict.fromkeys(("diff", "export", "remove", "sql", "write_report"), ".flows.stores")

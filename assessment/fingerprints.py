@@ -47,7 +47,7 @@ def reason(now: Fingerprint, before: Fingerprint | None) -> str:
 
 @dataclass(frozen=True)
 class Fingerprints:
-    """Of one project. `models` and `locations` are by name, and `loads_id` stands for them all."""
+    """Of one project. `models` and `locations` are by name."""
 
     project: Project
     loads: Loads
@@ -60,10 +60,6 @@ class Fingerprints:
         models = {name: digest(each) for name, each in loads.models.items()}
         places = {name: digest(each) for name, each in loads.locations.items()}
         return cls(project, loads, numerics, models, places)
-
-    @property
-    def loads_id(self) -> str:
-        return digest(self.models, self.locations, self.loads.correlations)
 
     def case(self, section: Section, scenario: Scenario) -> Fingerprint:
         project, name = self.project, section.mechanism

@@ -93,6 +93,15 @@ def check(project: Project, form: Formatted = Format.table) -> None:
     raise typer.Exit(2 if faults else 0)
 
 
+def ingest(
+    project: Project, store: OwnStore = None, direct: Direct = False, form: Formatted = Format.table
+) -> None:
+    """Put a project's loads into its store. `run` does this first where it is needed."""
+    from ..flows import ingest_command
+
+    print_rows(ingest_command.ingest(project, store, direct=direct, progress=True), form)
+
+
 def run(
     project: Project,
     store: OwnStore = None,
@@ -153,4 +162,4 @@ def serve(
     )
 
 
-COMMANDS = (demo, example, import_, check, run, serve)
+COMMANDS = (demo, example, import_, check, ingest, run, serve)

@@ -15,7 +15,7 @@ from ..assessment.faults import refusal
 from . import migrations
 from .columns import Columns, is_nested
 from .files import replacing
-from .schema import FORMAT, TABLES
+from .schema import FORMAT, TABLES, Table
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -46,7 +46,7 @@ def connect(path: Path, read_only: bool = False) -> Connection:
     return connection.execute("use results; set enable_progress_bar = false")
 
 
-def _log_of(path: Path) -> Path:
+def log_of(path: Path) -> Path:
     """Where a program that has the file open for writing keeps its latest changes."""
     return path.with_name(f"{path.name}.wal")
 
@@ -57,7 +57,7 @@ def _format_of(connection: Connection) -> int:
 
 def _copied(path: Path, copy: Path) -> Connection:
     """A copy to write to, in today's format. Refuses any other file, and one of a later format."""
-    for source, target in ((path, copy), (_log_of(path), _log_of(copy))):
+    for source, target in ((path, copy), (log_of(path), log_of(copy))):
         if source.exists():
             shutil.copyfile(source, target)
     with ExitStack() as stack:
@@ -111,7 +111,7 @@ def rewriting(path: Path, tables: Sequence[str], keep: bool = True) -> Iterator[
                     _create(connection, tables)
                 yield connection
                 connection.execute("checkpoint results")
-            _log_of(path).unlink(missing_ok=True)  # Its changes are in the copy.
+            log_of(path).unlink(missing_ok=True)  # Its changes are in the copy.
     except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
         raise OSError(str(error).splitlines()[0]) from None
 
@@ -132,13 +132,17 @@ def _show(connection: Connection, names: Sequence[str]) -> None:
     statements = []
     for name in names:
         statements.append(f"create or replace view main.{name} as select * from stored.{name}")
-        for kind, full_name in (("table", f"stored.{name}"), ("view", f"main.{name}")):
-            statements.append(f"comment on {kind} {full_name} is {literal(TABLES[name].comment)}")
-            statements += [
-                f'comment on column {full_name}."{column}" is {literal(comment)}'
-                for column, _, comment in TABLES[name].columns
-            ]
+        statements += comments_on("table", f"stored.{name}", TABLES[name])
+        statements += comments_on("view", f"main.{name}", TABLES[name])
     connection.execute(";".join(statements))
+
+
+def comments_on(kind: str, name: str, table: Table) -> list[str]:
+    """The statements that comment on a table or view, and on its columns."""
+    return [
+        f"comment on {kind} {name} is {literal(table.comment)}",
+        *(f'comment on column {name}."{e}" is {literal(text)}' for e, _, text in table.columns),
+    ]
 
 
 def insert(connection: Connection, name: str, parts: Sequence[Columns], **same: object) -> None:

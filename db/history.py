@@ -7,8 +7,10 @@ from pathlib import Path
 from ..assessment.fingerprints import Fingerprint, Identity
 from .database import Connection, connect, literal, open_stored, rewriting
 from .files import exclusive, replacing
+from .ingested import read_record
+from .load_files import FOLDER
 from .results import RESULTS_FILE, chosen_runs, results_file
-from .schema import LOADS, RESULTS
+from .schema import LAST_INGEST, LOADS, RESULTS
 from .shelf import KINDS, Shelf
 
 _OF_FORMAT_1 = "periods"  # A cache that nothing reads any more.
@@ -54,7 +56,7 @@ def cases_of(connection: Connection, run_id: int) -> dict[Identity, tuple[Finger
 
 
 def remove_runs(store: Path, runs: Sequence[int]) -> int:
-    """Remove them, and all that no other run uses. Gives the bytes that this frees."""
+    """Remove them, and all that no other run uses, nor the last ingest. Gives the bytes freed."""
     path = results_file(store)
     with exclusive(store := path.parent):
         before = _size(store)
@@ -67,18 +69,16 @@ def remove_runs(store: Path, runs: Sequence[int]) -> int:
                     "unnest(unit_keys) from fingerprints",
                     "period_key from fingerprints",
                     "curve_key from fingerprints",
-                    "loads_id from runs",
+                    "file from load_files union select loads_id || '.duckdb' from load_models",
                 )
             ]
         for kind, keys in zip(KINDS, used, strict=False):
             Shelf(store, kind, keys).drop_the_rest()
         Shelf(store, _OF_FORMAT_1, ()).drop_the_rest()
-        for file in store.glob("loads/*"):
-            if (
-                file.suffix in (".duckdb", ".nc")
-                and len(file.stem) == 32
-                and file.stem not in used[-1]
-            ):
+        in_use = used[-1] | set(read_record(store).get("files", ()))
+        for file in store.glob(f"{FOLDER}/*"):
+            is_ours = file.suffix in (".duckdb", ".nc") and len(file.stem) == 32
+            if is_ours and file.name not in in_use:
                 file.unlink()
         return max(before - _size(store), 0)
 
@@ -88,15 +88,14 @@ def _delete_rows(path: Path, runs: Sequence[int]) -> None:
         gone = ", ".join(map(str, chosen_runs(connection, [*runs])))
         for name in RESULTS:
             connection.execute(f"delete from stored.{name} where run_id in ({gone})")
+        in_use = f"select loads_id from runs union select loads_id from {LAST_INGEST}"
         for name in LOADS:
-            connection.execute(
-                f"delete from stored.{name} where loads_id not in (select loads_id from runs)"
-            )
+            connection.execute(f"delete from stored.{name} where loads_id not in ({in_use})")
     with replacing(path) as draft, connect(draft) as connection:  # A file never shrinks in place.
         connection.execute(f"attach {literal(path)} as old (read_only)")
         connection.execute("copy from database old to results; checkpoint results")
 
 
 def _size(store: Path) -> int:
-    folders = (store, *(store / name for name in (*KINDS, _OF_FORMAT_1, "loads")))
+    folders = (store, *(store / name for name in (*KINDS, _OF_FORMAT_1, FOLDER)))
     return sum(file.stat().st_size for folder in folders for file in folder.glob("*"))

@@ -1,6 +1,6 @@
 """Loads as the rows of the tables of `LOADS`, and back. Look-up tables go apart, by their key."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -12,6 +12,8 @@ from ..loadmodels.hydrographs import Hydrograph
 from ..loadmodels.locations import Fetch, Loads, Location, ModelError
 from ..loadmodels.lookup import LookupTable
 from ..loadmodels.statistics import LoadModel, LoadVariable, Statistic, Uncertainty
+from .schema import LOADS
+from .statistics import Rows
 
 Row = dict[str, Any]
 
@@ -19,6 +21,12 @@ _OF_MODEL = ("blocks_per_year", "origin", "periods_per_year")
 _OF_STATISTIC = ("distribution", "rise", "parent", "correlation", "spread", "source")
 _OF_LOCATION = ("model", "x", "y", "weights", "inputs", "correction", "normal", "toe_level")
 _OF_BARRIER = ("states", "if_requested", "otherwise")
+_CASTS: Mapping[str, Callable[[Any], Any]] = {
+    "DOUBLE": float,
+    "DOUBLE[]": lambda values: [float(each) for each in values],
+    "VARCHAR[]": list,
+    "MAP(VARCHAR, DOUBLE)": lambda values: {name: float(each) for name, each in values.items()},
+}
 
 
 def tables_of(loads: Loads) -> dict[Key, LookupTable]:
@@ -37,8 +45,24 @@ def tables_of(loads: Loads) -> dict[Key, LookupTable]:
     }
 
 
-def rows_of(loads: Loads) -> Iterator[tuple[str, Row]]:
-    """Each with the name of its table."""
+def rows_of(loads: Loads) -> dict[str, list[Row]]:
+    """As a store would give them back: every column but `loads_id`, and each number a float."""
+    rows: dict[str, list[Row]] = {name: [] for name in LOADS}
+    casts = {
+        name: [(column, _CASTS.get(kind)) for column, kind, _ in table.columns[1:]]
+        for name, table in LOADS.items()
+    }
+    for name, row in _named_rows(loads):
+        rows[name].append(
+            {
+                column: value if (value := row.get(column)) is None or not cast else cast(value)
+                for column, cast in casts[name]
+            }
+        )
+    return rows
+
+
+def _named_rows(loads: Loads) -> Iterator[tuple[str, Row]]:
     for name, model in loads.models.items():
         yield from ((table, {"model": name} | row) for table, row in _model_rows(model))
     for name, location in loads.locations.items():
@@ -92,7 +116,7 @@ def _record(kind: Any, row: Row) -> Any:
     return kind(*(tuple(v) if isinstance(v := row[f.name], list) else v for f in fields(kind)))
 
 
-def loads_from(rows: Mapping[str, list[Row]], tables: Mapping[Key, LookupTable]) -> Loads:
+def loads_from(rows: Rows, tables: Mapping[Key, LookupTable]) -> Loads:
     """The inverse of `rows_of` and `tables_of`."""
     keys = grouped(tables, lambda key: key[:2])
     errors, fetches = (
@@ -119,7 +143,7 @@ def loads_from(rows: Mapping[str, list[Row]], tables: Mapping[Key, LookupTable])
     )
 
 
-def _model(row: Row, rows: Mapping[str, list[Row]], tables: Mapping[Key, LookupTable]) -> LoadModel:
+def _model(row: Row, rows: Rows, tables: Mapping[Key, LookupTable]) -> LoadModel:
     directions, variables, statistics, barriers = (
         [each for each in rows[f"load_{table}"] if each["model"] == row["model"]]
         for table in ("directions", "variables", "statistics", "barriers")

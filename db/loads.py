@@ -1,43 +1,48 @@
-"""Ingested loads: statistics in a DuckDB file and look-up tables in NetCDF, named by content."""
+"""Loads in a store: statistics in DuckDB, and look-up tables in NetCDF."""
 
-from contextlib import nullcontext, suppress
+import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from ..assessment.faults import InputError, refusal
-from ..assessment.grouping import grouped
-from ..formats.netcdf_tables import read_stored_netcdf, write_netcdf
+from ..formats.netcdf_tables import Key, read_stored_netcdf, write_netcdf
 from ..loadmodels.locations import Loads
-from .columns import as_columns
-from .database import insert, open_stored, records, rewriting
+from ..loadmodels.lookup import LookupTable
+from .database import rewriting
 from .files import replacing
-from .load_rows import loads_from, rows_of, tables_of
+from .load_files import FOLDER, checksum, statistics_file, table_files
+from .load_rows import loads_from
 from .schema import LOADS
+from .statistics import Statistics, put_statistics
+
+TableSet = Mapping[Key, LookupTable]
 
 
-def statistics_file(store: Path, loads_id: str) -> Path:
-    return store / "loads" / f"{loads_id}.duckdb"
+def write_tables(store: Path, tables: TableSet) -> str:
+    """Gives the name of their file. That stays as it is if it is there, and whole."""
+    with tempfile.TemporaryDirectory() as folder:  # HDF5 writes in many small pieces.
+        write_netcdf(local := Path(folder) / "tables.nc", tables)
+        path = store / FOLDER / f"{checksum(local)}.nc"
+        if checksum(path) != path.stem:
+            with replacing(path) as draft:
+                draft.write_bytes(local.read_bytes())
+    return path.name
 
 
-def write_loads(store: Path, loads: Loads, loads_id: str) -> None:
-    """Unless they are there already. The statistics come last, and so vouch for the tables."""
-    path = statistics_file(store, loads_id)
-    with suppress(InputError), open_stored(path) if path.exists() else nullcontext() as stored:
-        if stored and (path.with_suffix(".nc").exists() or not tables_of(loads)):
-            return
-    if tables := tables_of(loads):
-        with replacing(path.with_suffix(".nc")) as draft:
-            write_netcdf(draft, tables)
+def write_statistics(store: Path, statistics: Statistics) -> None:
+    path = statistics_file(store, statistics.loads_id)
     with rewriting(path, list(LOADS), keep=False) as connection:
-        for name, own in grouped(rows_of(loads), lambda each: each[0]).items():
-            columns = as_columns(LOADS[name], [row for _, row in own])
-            insert(connection, name, [columns], loads_id=loads_id)
+        connection.execute("begin")  # Else each table waits for the disk.
+        put_statistics(connection, statistics)
+        connection.execute("commit")
 
 
-def read_loads(store: Path, loads_id: str) -> Loads:
-    """The inverse of `write_loads`."""
-    if not (path := statistics_file(store, loads_id)).exists():
-        raise refusal(path, "the loads of this run are gone. Run the project again.")
-    with open_stored(path) as connection:
-        rows = {name: records(connection, f"from {name}") for name in LOADS}
-    tables = path.with_suffix(".nc")
-    return loads_from(rows, read_stored_netcdf(tables) if tables.exists() else {})
+def read_loads(
+    store: Path,
+    statistics: Statistics,
+    read_tables: Callable[[Path], TableSet] = read_stored_netcdf,
+) -> Loads:
+    """These statistics, with the look-up tables that they name."""
+    tables = {}
+    for path in table_files(store, statistics):
+        tables.update(read_tables(path))
+    return loads_from(statistics.rows, tables)

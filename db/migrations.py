@@ -28,6 +28,16 @@ MIGRATIONS: list[Mapping[str, Sequence[str]]] = [
             "alter table stored.section_results add column flag_reason VARCHAR",
         ],
         "layer_results": ["alter table stored.layer_results add column standard_error DOUBLE"],
+        "load_models": [
+            "create table stored.load_files (loads_id VARCHAR, file VARCHAR)",
+            "insert into stored.load_files "
+            "select distinct loads_id, loads_id || '.nc' from stored.load_models",
+        ],
+        "runs": [
+            "create table stored.last_ingest (loads_id VARCHAR, ingested_at TIMESTAMP)",
+            "insert into stored.last_ingest "
+            "select loads_id, null from stored.runs order by run_id desc limit 1",
+        ],
     },
 ]
 

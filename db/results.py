@@ -10,11 +10,14 @@ import pandas as pd
 
 from ..assessment.faults import refusal
 from .columns import Columns, size_of
-from .database import Connection, insert, literal, open_stored, rewriting
-from .schema import LOADS, OF_RINGS, RESULTS
+from .database import Connection, insert, open_stored, rewriting
+from .lookup_views import add_lookup_views
+from .schema import LAST_INGEST, LOADS, OF_RINGS, RESULTS
+from .statistics import Statistics, last_ingested, show_statistics, statistics_in
 
 RESULTS_FILE = "results.duckdb"
 _ROWS_AT_ONCE = 100_000
+_TABLES = (*RESULTS, *LOADS, LAST_INGEST)
 
 
 class Draft:
@@ -43,14 +46,9 @@ class Draft:
                 (run_id, rings),
             )
 
-    def finish(self, statistics: Path) -> None:
-        """Write what waits, and the statistics if no earlier run had them."""
-        self._connection.execute(f"attach {literal(statistics)} as ingested (read_only)")
-        for name in LOADS:
-            self._connection.execute(
-                f"insert into stored.{name} from ingested.stored.{name} "
-                "where loads_id not in (select loads_id from results.stored.runs)"
-            )
+    def finish(self, statistics: Statistics) -> None:
+        """Write what waits, and show the statistics that the run used."""
+        show_statistics(self._connection, statistics)
         for name in list(self._waiting):
             self._write(name)
         self._connection.execute(
@@ -63,8 +61,18 @@ class Draft:
 @contextmanager
 def new_run(store: Path) -> Iterator[Draft]:
     """It appears in the store if the block succeeds."""
-    with rewriting(store / RESULTS_FILE, [*RESULTS, *LOADS]) as connection:
+    with rewriting(store / RESULTS_FILE, _TABLES) as connection:
         yield Draft(connection)
+
+
+def publish_statistics(store: Path, statistics: Statistics) -> None:
+    """Show them in results.duckdb without a run, unless it does so already."""
+    if (path := store / RESULTS_FILE).exists():
+        with open_stored(path) as connection:
+            if statistics_in(connection, last_ingested(connection) or "") == statistics:
+                return
+    with rewriting(path, _TABLES) as connection:
+        show_statistics(connection, statistics)
 
 
 def results_file(store: Path) -> Path:
@@ -90,7 +98,8 @@ def chosen_runs(connection: Connection, asked: Sequence[int | None]) -> list[int
 
 def query(store: Path, sql: str) -> pd.DataFrame:
     """Nothing can be written, and no other file read."""
-    with open_stored(results_file(store)) as connection:
+    with open_stored(path := results_file(store)) as connection:
+        add_lookup_views(connection, path.parent, sql)
         connection.execute("set enable_external_access = false; set lock_configuration = true")
         try:
             if not connection.extract_statements(sql):

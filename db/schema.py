@@ -5,6 +5,8 @@ The views are what users rely on; the tables behind them may change by a migrati
 
 from dataclasses import dataclass
 
+from ..loadmodels.quantities import AXES, LEVEL, UNITS, WAVES
+
 Column = tuple[str, str, str]  # Name, type, comment.
 
 
@@ -50,7 +52,7 @@ _BUDGET = (
 )
 _OUT_OF_RANGE = ("out_of_range", "VARCHAR", "How a design point lies outside its model's range")
 _LOCATION = ("location", "VARCHAR", "Name of the load location")
-_LOADS = ("loads_id", "VARCHAR", "Hash of the loads, and the name of their files in loads/")
+_LOADS = ("loads_id", "VARCHAR", "Hash of the ingested loads")
 _MODEL = (_LOADS, ("model", "VARCHAR", "Name of the load model"))
 _VARIABLE = ("variable", "VARCHAR", "Name of the variable")
 _DISTRIBUTION = (
@@ -397,12 +399,38 @@ LOADS = {
         ("std", "DOUBLE", "Its standard deviation"),
         ("between_locations", "DOUBLE", "Its correlation between locations"),
     ),
+    "load_files": _table(
+        "The NetCDF files that hold the look-up tables",
+        _LOADS,
+        ("file", "VARCHAR", "Its name in the store's folder loads/"),
+    ),
 }
 
+_LOOKUP = (
+    _LOADS,
+    _LOCATION,
+    _DIRECTION,
+    ("state", "VARCHAR", "State of the barrier that it holds for; '' for all"),
+    *((axis, "DOUBLE", f"Axis [{UNITS[axis]}]; empty if the table lacks it") for axis in AXES),
+    ("quantity", "VARCHAR", f"What the table gives: {', '.join((LEVEL, *WAVES))}"),
+    ("value", "DOUBLE", "Of that quantity [m, s or degrees]"),
+)
+# These have no table: `dijkring sql` makes them from the NetCDF files.
+LOOKUPS = {
+    "lookup_values": _table("Every point of the look-up tables of the last ingest", *_LOOKUP),
+    "lookup_history": _table("The same for all loads that the store has", *_LOOKUP),
+}
+
+LAST_INGEST = "last_ingest"
 FORMAT = "schema_version"
 TABLES = {
     **RESULTS,
     **LOADS,
+    LAST_INGEST: _table(
+        "One row: the loads of the last run, or of a later `dijkring ingest`",
+        _LOADS,
+        ("ingested_at", "TIMESTAMP", "Since when they are the last [UTC]; empty from format 1"),
+    ),
     FORMAT: _table(
         "The format of this file",
         ("version", "INTEGER", "Number of the format"),

@@ -1,26 +1,20 @@
 """The order of a run. It is the same with Prefect and without: an engine carries it out."""
 
-import logging
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ..assessment.fingerprints import Fingerprints
 from ..db.files import exclusive
-from ..db.loads import write_loads
-from ..db.numerics import numerics_version
-from ..formats.project_folder import Inputs, read_project
 from ..report.page import write_page
 from ..report.summary import Run, as_markdown, read_run
 from .execution.engine import Engine, fan_out
 from .execution.workers import Pool
+from .ingest import ingest_project
 from .planning import Plan
 from .progress import Progress
 from .publishing import RunMetadata, publish
 from .ring_rows import RingRows
 from .steps import Job
-
-_log = logging.getLogger("dijkring")
 
 
 @dataclass(frozen=True)
@@ -38,9 +32,7 @@ def assess(request: Request, pool: Pool, progress: Progress, engine: Engine) -> 
     """Ingest, plan, compute what the store lacks, and publish."""
     name, store = request.name, request.store
     progress.stage("Ingesting")
-    inputs = engine.flow("ingest", name, partial(_ingest, request.project, store))
-    for warning in inputs.warnings:
-        _log.warning("%s", warning)
+    inputs = engine.flow("ingest", name, partial(ingest_project, request.project, store))
 
     with exclusive(store), RingRows(store) as rows:
         progress.stage("Planning")
@@ -61,12 +53,3 @@ def assess(request: Request, pool: Pool, progress: Progress, engine: Engine) -> 
         run = read_run(store, run_id)
     engine.summarise(f"Run {run_id}", as_markdown(run, plan.sentences()))
     return run
-
-
-def _ingest(project: Path, store: Path) -> Inputs:
-    """Statistics into DuckDB, and look-up tables into NetCDF."""
-    inputs = read_project(project)
-    loads_id = Fingerprints.of(inputs.project, inputs.loads, numerics_version()).loads_id
-    with exclusive(store):
-        write_loads(store, inputs.loads, loads_id)
-    return inputs

@@ -48,7 +48,7 @@ class Plan:
     def __init__(self, inputs: Inputs, store: Path, pool: Pool) -> None:
         prints = Fingerprints.of(inputs.project, inputs.loads, numerics_version())
         before = last_run(store)
-        self.loads_id, self.last_run, self.cases, unknown = prints.loads_id, before.run_id, [], []
+        self.last_run, self.cases, unknown = before.run_id, [], []
         for section in inputs.project.sections:
             model = inputs.loads.locations[section.location].model
             for scenario in section.scenarios:

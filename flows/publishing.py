@@ -7,11 +7,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ..db.columns import Columns, as_columns
-from ..db.loads import statistics_file
 from ..db.numerics import numerics_version
 from ..db.results import new_run
 from ..db.schema import RESULTS
-from ..formats.project_folder import Inputs
+from .ingest import StoredInputs
 from .planning import Plan
 from .ring_rows import RingRows
 
@@ -28,7 +27,9 @@ class RunMetadata:
     started_at: datetime = field(default_factory=_now)
 
 
-def publish(store: Path, inputs: Inputs, plan: Plan, rows: RingRows, metadata: RunMetadata) -> int:
+def publish(
+    store: Path, inputs: StoredInputs, plan: Plan, rows: RingRows, metadata: RunMetadata
+) -> int:
     """Add the run to results.duckdb, and give its number."""
     with new_run(store) as draft:
         if stored := [ring.name for ring in plan.rings if ring.is_stored]:
@@ -37,11 +38,11 @@ def publish(store: Path, inputs: Inputs, plan: Plan, rows: RingRows, metadata: R
             if not ring.is_stored:
                 draft.add(rows.read(ring.name))
         draft.add(_about_the_run(inputs, plan, metadata))
-        draft.finish(statistics_file(store, plan.loads_id))
+        draft.finish(inputs.statistics)
     return draft.run_id
 
 
-def _about_the_run(inputs: Inputs, plan: Plan, metadata: RunMetadata) -> dict[str, Columns]:
+def _about_the_run(inputs: StoredInputs, plan: Plan, metadata: RunMetadata) -> dict[str, Columns]:
     project = inputs.project
     versions = {name: version(name) for name in _LIBRARIES}
     run = vars(metadata) | {
@@ -58,7 +59,7 @@ def _about_the_run(inputs: Inputs, plan: Plan, metadata: RunMetadata) -> dict[st
         "time_integration": project.time_integration,
         "section_correlation": project.section_correlation,
         "uncertainty": project.uncertainty,
-        "loads_id": plan.loads_id,
+        "loads_id": inputs.statistics.loads_id,
     }
     rows = {
         "runs": [run],

@@ -1,7 +1,6 @@
 """The main job: assess a project, with Prefect or without."""
 
 import gc
-import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -11,7 +10,7 @@ import pandas as pd
 
 from ..assessment.faults import Findings, InputError, refusal
 from ..formats.project_file import ProjectFile
-from ..formats.project_folder import Inputs, project_file, read_project
+from ..formats.project_folder import project_file
 from ..formats.settings import read_settings
 from ..report.summary import Run
 from .arguments import Where
@@ -20,13 +19,13 @@ from .execution.cluster import Cluster
 from .execution.engine import Threads
 from .execution.server import prefect_server, starting_server
 from .execution.workers import Workers
+from .ingest import read_beside
 from .order import Request, assess
 from .planning import Plan
 from .progress import Progress
 from .publishing import RunMetadata
 
 BATCH = 6000
-_log = logging.getLogger("dijkring")
 
 
 def run(
@@ -69,7 +68,7 @@ def run(
     )
     with ExitStack() as stack:
         server = None if direct else stack.enter_context(starting_server())
-        stack.enter_context(_rarely_collecting())
+        stack.enter_context(rarely_collecting())
         pool = stack.enter_context(Cluster(dask, workers) if dask else Workers(workers))
         shown = stack.enter_context(Progress(progress))
         order = partial(assess, request, pool, shown)
@@ -84,8 +83,9 @@ def run(
 
 def plan(project: Where, store: Where | None = None, *, progress: bool = False) -> pd.DataFrame:
     """What `run` would compute and why, by ring and mechanism. Nothing is written."""
-    with _rarely_collecting(), Workers(None) as pool, Progress(progress) as shown:
-        made = Plan(_read(project), store_of(project, store), pool)
+    store = store_of(project, store)
+    with rarely_collecting(), Workers(None) as pool, Progress(progress) as shown:
+        made = Plan(read_beside(Path(project), store), store, pool)
         shown.say(made.sentences())
     return made.table()
 
@@ -109,15 +109,8 @@ def name_of(project: Where) -> str:
     return file.parent.resolve().name
 
 
-def _read(project: Where) -> Inputs:
-    inputs = read_project(Path(project))
-    for warning in inputs.warnings:
-        _log.warning("%s", warning)
-    return inputs
-
-
 @contextmanager
-def _rarely_collecting() -> Iterator[None]:
+def rarely_collecting() -> Iterator[None]:
     """A nation is millions of records that stay. Python would look through them time and again."""
     before = gc.get_threshold()
     gc.set_threshold(100_000)

@@ -17,9 +17,11 @@ from ..assessment.units import Case, digest, plan_cases
 from ..assessment.verification import Simulated, simulate
 from ..db.database import Connection, open_stored, records
 from ..db.history import cases_of
+from ..db.ingested import Ingested
 from ..db.loads import read_loads
 from ..db.results import chosen_runs, results_file
 from ..db.shelf import Shelf
+from ..db.statistics import statistics_in
 from ..formats.project_folder import PROJECT_FILE, read_project
 from ..loadmodels.locations import Loads
 from .arguments import Where, listed
@@ -84,7 +86,7 @@ def verify(
             rows = _rings(connection, run_id, chosen, mechanism)
         else:
             rows = chosen if whole_sections else _layers(connection, run_id, chosen)
-        loads = read_loads(path.parent, settings["loads_id"])
+        loads = read_loads(path.parent, statistics_in(connection, settings["loads_id"]))
         cases = _cases(connection, path.parent, settings, loads, chosen, project)
     by_distance = settings["section_correlation"] != "residual"
 
@@ -172,7 +174,8 @@ def _cases(
     run_id = run["run_id"]
     beside = store.parent / PROJECT_FILE
     file = folder or (run["project_file"] if Path(run["project_file"]).is_file() else beside)
-    project = replace(read_project(Path(file)).project, uncertainty=run["uncertainty"])
+    project = read_project(Path(file), Ingested(store).earlier).project
+    project = replace(project, uncertainty=run["uncertainty"])
     stored = cases_of(connection, run_id)
     sections = []
     present = {(each.ring, each.mechanism, each.name): each for each in project.sections}

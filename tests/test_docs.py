@@ -20,9 +20,10 @@ from dijkring.reliability.catalogue import BY_PARAMETERS
 from dijkring.reliability.methods import METHODS
 from support.command import dijkring_command
 from support.official import HLCD, HRD_30_4, needs_official
-from support.projects import write_profile
+from support.projects import DIRECTIONS, SEA, write_profile
 
 DOCS = Path(__file__).parents[1] / "docs"
+METRES = {"overflow": 1500, "overtopping": 1000, "piping": 750}  # Of the sections of `finished`.
 
 
 def page(name):
@@ -96,8 +97,24 @@ def test_every_link_leads_somewhere():
 
 
 def test_the_queries(finished):
-    assert all(len(dijkring.sql(query, finished.store)) for query in blocks("sql", "sql"))
-    assert len(blocks("sql", "sql")) == 10
+    """Expected values are those of the project's files, or follow from them."""
+    answers = [dijkring.sql(query, finished.store) for query in blocks("sql", "sql")]
+    rings, weakest, lengths, alphas, winds, gains, history, used, statistics, waves = answers
+    assert list(rings.probability) == list(history.probability) == list(finished.rings.probability)
+    assert list(weakest.beta) == sorted(finished.sections.beta)
+    assert lengths.groupby("mechanism").km.sum().to_list() == [3, 3, 3]
+    assert set(alphas.section) == {weakest.section[0]}
+    assert (alphas.alpha**2).sum() == pytest.approx(1)
+    # The sea is highest, and the wind most frequent, from the west.
+    assert list(winds.wind_direction) == [270] * 9
+    assert len(gains) and (gains.metres == gains.mechanism.map(METRES)).all()
+    lengths = used[used.variable == "seepage_length"].parameters
+    assert [each["mean"] for each in lengths] == [70, 71, 72, 73]
+    sea = statistics[statistics.variable == "sea"].set_index("wind_direction")
+    assert sea.wind_probability.to_dict() == DIRECTIONS
+    assert {r: (e["location"], e["scale"]) for r, e in sea.parameters.items()} == SEA
+    highest = [[name, *wind, 6, 40, 2.08] for name in "ab" for wind in DIRECTIONS.items()]
+    assert waves.round(12).to_numpy().tolist() == highest
 
 
 def test_every_column_view_and_distribution_is_documented():

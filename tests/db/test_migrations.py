@@ -9,8 +9,10 @@ from dijkring.db import migrations
 from dijkring.db.database import open_stored
 from dijkring.db.loads import read_loads
 from dijkring.db.schema import FORMAT, TABLES
+from dijkring.db.statistics import statistics_in
+from dijkring.formats.project_folder import read_project
 from dijkring.report.exports import WRITERS
-from support.checks import mentions
+from support.checks import faults_of, mentions
 from support.stores import released_project
 
 NEW_COLUMNS = {
@@ -73,7 +75,12 @@ def test_reading_commands_write_nothing_into_the_store(store, tmp_path):
         path.chmod(0o555)
     runs = dijkring.sql("select label, loads_id from runs order by run_id", store)
     assert list(runs.label) == ["first", "raised"]
-    assert set(read_loads(store, runs.loads_id[0]).locations) == {"a", "b"}
+    with open_stored(store / "results.duckdb") as connection:
+        loads = read_loads(store, statistics_in(connection, runs.loads_id[0]))
+    assert loads == read_project(store.parent).loads
+    heights = dijkring.sql("from lookup_values where quantity = 'hm0'", store)
+    expected = (0.04 + 0.002 * heights.water_level) * heights.wind_speed
+    assert len(heights) == 36 and list(heights.value) == pytest.approx(list(expected))
     assert "crest_level from 5.3 to 5.5" in set(dijkring.diff(store=store).inputs.change)
     page = dijkring.write_report(store, output=tmp_path / "page.html").read_text("utf-8")
     assert "does not meet the lower limit" in page
@@ -94,6 +101,11 @@ def test_a_run_is_added_and_an_old_one_removed(store):
     assert after[FORMAT][1] == [(migrations.latest(), 3)]
     kept = [row[: len(columns)] for row in after["section_results"][1] if row[0] < 3]
     assert kept == [row for row in rows if row[0] == 2]
+
+
+def test_look_up_tables_that_are_gone_do_not_pass_for_none(store):
+    next(store.glob("loads/*.nc")).unlink()
+    assert mentions(faults_of(dijkring.sql, "from lookup_values", store), "damaged or gone")
 
 
 def test_a_run_is_removed_from_a_store_that_was_never_migrated(store):

@@ -8,7 +8,7 @@ from filelock import FileLock
 
 import dijkring
 from dijkring.assessment.units import plan_cases
-from dijkring.db.loads import read_loads, write_loads
+from dijkring.flows.ingest import ingest_project
 from dijkring.formats.project_folder import read_project
 from support import databases
 from support.checks import faults_of, mentions
@@ -88,14 +88,13 @@ def test_ragged_official_tables_come_back_from_netcdf_as_they_went_in(tmp_path):
     inputs = read_project(
         write_project(tmp_path, {"hrd": "hrd.sqlite", "hlcd": "hlcd.sqlite"}, overtopping=rows)
     )
-    write_loads(tmp_path, inputs.loads, loads_id := "some")
-    stored = read_loads(tmp_path, loads_id)
+    stored = ingest_project(tmp_path, tmp_path / "store").loads
     assert stored.models == inputs.loads.models
     keys = [
         [u.key for u in plan_cases(inputs.project, each, "")[0].units]
         for each in (stored, inputs.loads)
     ]
     assert keys[0] == keys[1]
-    file = tmp_path / "loads" / f"{loads_id}.nc"
+    (file,) = tmp_path.glob("store/loads/*.nc")
     assert xarray.load_dataset(file).attrs["Conventions"].startswith("CF-")
     assert xarray.load_dataset(file, group="waves_1").hm0.attrs["units"] == "m"

@@ -5,7 +5,8 @@ import pytest
 from scipy.special import ndtri
 
 import dijkring
-from dijkring.db.loads import read_loads, write_loads
+from dijkring.assessment.units import digest
+from dijkring.flows.ingest import ingest_project, read_beside
 from dijkring.formats.project_folder import read_project
 from dijkring.loadmodels.batch import LoadBatch
 from dijkring.loadmodels.weather import Moment
@@ -42,8 +43,10 @@ def test_a_tidal_river_has_its_flood_its_states_and_their_errors(tmp_path):
     loads = read_project(tmp_path).loads
     (model,) = loads.models.values()
     assert model.periods_per_year == 6 and model.barrier(270).if_requested == (0.01, 0.99)
-    write_loads(tmp_path, loads, "some")
-    assert read_loads(tmp_path, "some") == loads
+    for parsed in ("statistics and tables", "nothing"):
+        stored = ingest_project(tmp_path, tmp_path / "store")
+        assert stored.loads == loads and stored.effort == {"hrd.sqlite": (1, parsed)}
+        assert digest(read_beside(tmp_path, tmp_path / "store").loads) == digest(stored.loads)
 
 
 def test_the_barrier_closes_where_its_stored_plane_says(tmp_path):
