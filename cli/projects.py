@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -22,6 +22,9 @@ from .output import (
     print_rows,
 )
 
+if TYPE_CHECKING:
+    from ..report.summary import Run
+
 _EXAMPLES = (
     "demo, all-mechanisms, national, upper-river, tidal-river, lake, lake-delta, north-sea, "
     "eastern-scheldt, dunes, river-and-sea, scheldt-slope"
@@ -35,10 +38,9 @@ def demo(
 ) -> None:
     """Write the bundled example, a made-up ring on the Western Scheldt, and run it."""
     from ..flows import run as job
-    from .summary import print_run
 
     print(f"The dikes and waves in {folder} are made up; the statistics are real.", file=sys.stderr)
-    print_run(job.demo(folder, direct=direct, progress=True), form)
+    _print_run(job.demo(folder, direct=direct, progress=True), form)
 
 
 def example(
@@ -117,7 +119,6 @@ def run(
 ) -> None:
     """Assess a project. Units that are already in the store are not computed again."""
     from ..flows import run as job
-    from .summary import print_run
 
     if dry_run:
         return print_rows(job.plan(project, store, progress=True), form)
@@ -131,6 +132,12 @@ def run(
         direct=direct,
         progress=True,
     )
+    _print_run(done, form)
+
+
+def _print_run(done: "Run", form: Format) -> None:
+    from .summary import print_run  # Not before the run: Prefect's server would start later.
+
     print_run(done, form)
 
 

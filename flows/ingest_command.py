@@ -1,6 +1,5 @@
 """The function behind `dijkring ingest`."""
 
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -9,10 +8,9 @@ import pandas as pd
 from ..db.files import exclusive
 from ..db.results import publish_statistics
 from .arguments import Where
-from .execution.server import prefect_server, starting_server
 from .ingest import ingest_project
-from .progress import Progress
-from .run import name_of, rarely_collecting, store_of
+from .launch import launched
+from .project_names import name_of, store_of
 
 
 def ingest(
@@ -30,19 +28,9 @@ def ingest(
         Do the same without Prefect.
     """
     name, work = name_of(project), partial(_ingest, Path(project), store_of(project, store))
-    with ExitStack() as stack:
-        server = None if direct else stack.enter_context(starting_server())
-        stack.enter_context(rarely_collecting())
-        shown = stack.enter_context(Progress(progress))
-        if direct:
-            shown.stage("Ingesting")
-            return work()
-        shown.stage("Starting Prefect")
-        with prefect_server(server):
-            from .execution.prefect_engine import Tasks
-
-            shown.stage("Ingesting")
-            return Tasks().flow("ingest", name, work)
+    with launched(direct, progress) as launch, launch.engine() as engine:
+        launch.progress.stage("Ingesting")
+        return engine.flow("ingest", name, work)
 
 
 def _ingest(project: Path, store: Path) -> pd.DataFrame:

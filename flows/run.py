@@ -1,29 +1,23 @@
-"""The main job: assess a project, with Prefect or without."""
+"""The main job: assess a project, with Prefect or without.
 
-import gc
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+The numerics take seconds to import, so that is left until Prefect's server is starting.
+"""
+
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from ..assessment.faults import Findings, InputError, refusal
-from ..formats.project_file import ProjectFile
-from ..formats.project_folder import project_file
-from ..formats.settings import read_settings
-from ..report.summary import Run
+from ..assessment.faults import refusal
 from .arguments import Where
-from .commands import example
 from .execution.cluster import Cluster
-from .execution.engine import Threads
-from .execution.server import prefect_server, starting_server
 from .execution.workers import Workers
-from .ingest import read_beside
-from .order import Request, assess
-from .planning import Plan
+from .launch import Launch, launched, rarely_collecting
 from .progress import Progress
-from .publishing import RunMetadata
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from ..report.summary import Run
 
 BATCH = 6000
 
@@ -38,7 +32,7 @@ def run(
     dask: str | None = None,
     direct: bool = False,
     progress: bool = False,
-) -> Run:
+) -> "Run":
     """Assess a project, and add the results to its store. Warnings go to the logger `dijkring`.
 
     Parameters
@@ -59,6 +53,25 @@ def run(
     for name, count in (("workers", workers), ("batch", batch)):
         if count is not None and count < 1:
             raise refusal(name, f"{count} is too few. Give 1 or more.")
+    with launched(direct, progress) as launch:
+        return _run(launch, project, store, label, workers, batch, dask)
+
+
+def _run(
+    launch: Launch,
+    project: Where,
+    store: Where | None = None,
+    label: str | None = None,
+    workers: int | None = None,
+    batch: int | None = None,
+    dask: str | None = None,
+) -> "Run":
+    from ..db.results import RESULTS_FILE
+    from . import work
+    from .order import Request, assess
+    from .project_names import name_of, store_of
+    from .publishing import RunMetadata
+
     request = Request(
         name=name_of(project),
         project=Path(project),
@@ -66,23 +79,23 @@ def run(
         batch=batch or BATCH,
         metadata=RunMetadata(label),
     )
-    with ExitStack() as stack:
-        server = None if direct else stack.enter_context(starting_server())
-        stack.enter_context(rarely_collecting())
-        pool = stack.enter_context(Cluster(dask, workers) if dask else Workers(workers))
-        shown = stack.enter_context(Progress(progress))
-        order = partial(assess, request, pool, shown)
-        if direct:
-            return order(Threads())
-        shown.stage("Starting Prefect")
-        with prefect_server(server):
-            from .execution.prefect_engine import as_flow
+    with Cluster(dask, workers) if dask else Workers(workers) as pool:
 
-            return as_flow(request.name, order)
+        def warm_up() -> None:
+            if not (request.store / RESULTS_FILE).exists():  # A rerun may need no worker at all.
+                pool.warm_up(work.__name__)
+
+        with launch.engine(meanwhile=warm_up) as engine:
+            order = partial(assess, request, pool, launch.progress, engine)
+            return engine.flow("assessment", request.name, order)
 
 
-def plan(project: Where, store: Where | None = None, *, progress: bool = False) -> pd.DataFrame:
+def plan(project: Where, store: Where | None = None, *, progress: bool = False) -> "DataFrame":
     """What `run` would compute and why, by ring and mechanism. Nothing is written."""
+    from .ingest import read_beside
+    from .planning import Plan
+    from .project_names import store_of
+
     store = store_of(project, store)
     with rarely_collecting(), Workers(None) as pool, Progress(progress) as shown:
         made = Plan(read_beside(Path(project), store), store, pool)
@@ -90,31 +103,9 @@ def plan(project: Where, store: Where | None = None, *, progress: bool = False) 
     return made.table()
 
 
-def demo(folder: Where = "dijkring-demo", *, direct: bool = False, progress: bool = False) -> Run:
+def demo(folder: Where = "dijkring-demo", *, direct: bool = False, progress: bool = False) -> "Run":
     """Write the example `demo`, and run it."""
-    return run(example("demo", folder), direct=direct, progress=progress)
+    with launched(direct, progress) as launch:
+        from .commands import example
 
-
-def store_of(project: Where, store: Where | None) -> Path:
-    file = project_file(Path(project))
-    return file.parent / "results" if store is None else Path(store)
-
-
-def name_of(project: Where) -> str:
-    """Before the project is read. What is wrong with it is told then, with all its other faults."""
-    file = project_file(Path(project))
-    with suppress(InputError):
-        if name := read_settings(file, ProjectFile, Findings()).name:
-            return name
-    return file.parent.resolve().name
-
-
-@contextmanager
-def rarely_collecting() -> Iterator[None]:
-    """A nation is millions of records that stay. Python would look through them time and again."""
-    before = gc.get_threshold()
-    gc.set_threshold(100_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)
+        return _run(launch, example("demo", folder))

@@ -18,7 +18,7 @@ from .arguments import Where
 from .commands import check
 from .execution.server import prefect_server
 from .progress import Progress
-from .run import name_of, store_of
+from .project_names import name_of, store_of
 
 _log = logging.getLogger("dijkring")
 

@@ -64,6 +64,9 @@ class Cluster:
         self._closed = True
         self._client.close()
 
+    def warm_up(self, module: str) -> None:
+        """Its workers are running already."""
+
     def _threads(self) -> int:
         """Of all workers. Raises `ConnectionError` once there have long been none."""
         if count := sum(self._client.nthreads().values()):

@@ -9,9 +9,11 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from .engine import Engine, Future
+from .engine import Future
 from .graph import Step
 from .workers import RETRIES, Result, WorkerDiedError
+
+_VERBS = {"assessment": "assess"}  # That start the name of a flow's run.
 
 
 class Handle(Generic[Result]):
@@ -25,12 +27,6 @@ class Handle(Generic[Result]):
         self.held = held
 
 
-def as_flow(project: str, order: Callable[[Engine], Result]) -> Result:
-    """Carry out a run's order as the flow `dijkring-assessment`."""
-    assessment = _flow("assessment", "assess")
-    return assessment(project, Handle(lambda: order(Tasks()))).held
-
-
 class Tasks:
     """The engine that shows each step in Prefect, with all that it waited for."""
 
@@ -40,7 +36,7 @@ class Tasks:
         self._awaited = set[Step]()
 
     def flow(self, kind: str, name: str, work: Callable[[], Result]) -> Result:
-        return self._in_turn(_flow(kind, kind), name, work)
+        return self._in_turn(_flow(kind), name, work)
 
     def task(self, kind: str, name: str, work: Callable[[], Result]) -> Result:
         return self._in_turn(_task(kind), name, work)
@@ -68,14 +64,14 @@ class Tasks:
 
 
 @cache
-def _flow(kind: str, verb: str) -> Any:
+def _flow(kind: str) -> Any:
     # A task is a thread that waits for one of our workers. Prefect's own process runner costs
     # twenty times as much for each task, and hangs on Ctrl-C.
     runner: Any = ThreadPoolTaskRunner()
 
     @flow(
         name=f"dijkring-{kind}",
-        flow_run_name=f"{verb} {{project}}",
+        flow_run_name=f"{_VERBS.get(kind, kind)} {{project}}",
         task_runner=runner,
         persist_result=False,
         validate_parameters=False,

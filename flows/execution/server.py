@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Self
@@ -31,13 +31,18 @@ def without_telemetry() -> AbstractContextManager[None]:
 
 
 def starting_server() -> "AbstractContextManager[OwnServer | None]":
-    """Our own, unless PREFECT_API_URL names one. It starts while the project is read."""
+    """Our own, unless PREFECT_API_URL names one. It starts in the background."""
     return nullcontext() if os.environ.get("PREFECT_API_URL") else OwnServer()
 
 
 @contextmanager
-def prefect_server(server: "OwnServer | None") -> Iterator[None]:
-    """Within this block, flows run against that server, or else against PREFECT_API_URL."""
+def prefect_server(
+    server: "OwnServer | None", meanwhile: Callable[[], None] = lambda: None
+) -> Iterator[None]:
+    """Within this block, flows run against that server, or else against PREFECT_API_URL.
+
+    `meanwhile` is called before the wait for the server begins.
+    """
     url = server.url if server else os.environ["PREFECT_API_URL"]
     with ExitStack() as stack:
         stack.enter_context(without_telemetry())
@@ -45,9 +50,11 @@ def prefect_server(server: "OwnServer | None") -> Iterator[None]:
             unproxied = filter(None, [_LOOPBACK, os.environ.get("no_proxy")])
             stack.enter_context(_environment({"no_proxy": ",".join(unproxied)}))
 
-        from prefect import settings  # While the server starts: each takes seconds.
+        # While the server starts. Prefect would leave its engines until the first flow runs.
+        from prefect import flow_engine, settings, task_engine  # noqa: F401
 
         stack.enter_context(settings.temporary_settings({settings.PREFECT_API_URL: url}))
+        meanwhile()
         if server:
             server.wait()
         if problem := _health():

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any, Protocol, Self, TypeVar
 
 import loky
@@ -22,6 +23,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 RETRIES = 2  # Of a step whose worker dies.
+_MOST_WARMED_UP = 8  # A small project would leave more than these without work.
 _MOST_DEATHS = 60  # In a row. Narrowing a batch down to one unit takes fewer.
 # glibc would give each large temporary array back to the system, and then fault it in again.
 _ENVIRONMENT = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
@@ -43,6 +45,9 @@ class Pool(Protocol):
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """Blocks until a worker has the result. Threads may call it side by side."""
         ...
+
+    def warm_up(self, module: str) -> None:
+        """Work from this module is coming. This does not wait."""
 
     def close(self) -> None:
         """Stop at once. What a worker has in hand is done again by the next run."""
@@ -93,7 +98,7 @@ class Workers:
         self._lock, self._closed, self._deaths = threading.Lock(), False, 0
         self._started: dict[int, loky.ProcessPoolExecutor] = {}
         self._idle = queue.LifoQueue[int]()
-        for number in range(self.count):
+        for number in reversed(range(self.count)):  # The lowest numbers get work first.
             self._idle.put(number)
 
     def __enter__(self) -> Self:
@@ -107,6 +112,10 @@ class Workers:
             self._closed = True
             while self._started:
                 self._started.popitem()[1].shutdown(kill_workers=True)
+
+    def warm_up(self, module: str) -> None:
+        for number in range(min(self.count, _MOST_WARMED_UP)):
+            self._submit(number, _load, module)
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         number = self._idle.get()
@@ -134,6 +143,10 @@ class Workers:
                 )
             with _deaf_to_ctrl_c():
                 return self._started[number].submit(guarded, *call)
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 @contextmanager

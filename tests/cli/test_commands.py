@@ -59,6 +59,7 @@ def test_help_and_workers_import_nothing_that_they_do_not_need():
         return set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
 
     assert not loaded("dijkring.cli.app") & {"numpy", "pandas", "duckdb", "prefect"}
+    assert not loaded("dijkring.flows.run") & {"numpy", "pandas", "duckdb", "prefect"}
     assert not loaded("dijkring.flows.stores") & {"numba", "scipy", "prefect"}
     assert not loaded("dijkring.flows.work") & {"pandas", "duckdb", "prefect"}
 
