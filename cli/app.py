@@ -1,5 +1,6 @@
 """The command line. Each command imports its work when it is called, so that help comes at once."""
 
+import gc
 import io
 import logging
 import sys
@@ -59,3 +60,5 @@ def main() -> None:
     except OSError as error:
         print(f"error: {error}. What was stored before is intact.", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()  # On its way out, Python would search all that was imported for garbage.
