@@ -1,17 +1,19 @@
 """The plan: one unit for each section, scenario and wind direction, with a key of its content."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import chain
 
 import numpy as np
 
 from ..combine.phases import phases
 from ..loadmodels.barriers import BARRIER_LUCK
-from ..loadmodels.local import LocalLoads
+from ..loadmodels.local import LocalLoads, may_read
 from ..loadmodels.locations import Loads
 from ..loadmodels.statistics import LoadModel
+from ..loadmodels.weather import Weather
 from ..reliability.arrays import Floats
 from ..reliability.plane import Variable
 from ..reliability.rosenblatt import Dependence
@@ -27,7 +29,7 @@ class Unit:
     Attributes
     ----------
     key
-        A hash of the rest, and of the version of the numerics. Equal keys have equal results.
+        A hash of all that the rest is made from, and of the numerics. Equal keys, equal results.
     seed
         From the names of the ring, section and scenario, and not from their content: a small
         change of input then gives a small change of result.
@@ -75,8 +77,8 @@ class Case:
     @cached_property
     def key(self) -> str:
         """Of its simulation."""
-        unit_keys = [unit.key for unit in self.units]
-        return simulation_key(unit_keys, self.section, self.scenario, self.model)
+        keys = [unit.key for unit in self.units]
+        return simulation_key(keys, self.section, self.scenario, self.model)
 
     @property
     def method(self) -> str:
@@ -128,14 +130,57 @@ class Case:
 
 def digest(*parts: object) -> str:
     """A hash of plain values and records of them."""
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+    return _hashed(repr(parts))
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def unit_keys(project: Project, loads: Loads, numerics: str) -> Iterator[list[str]]:
+    """For each case, a key for each of its units: a hash of all that `plan_cases` makes it from.
+
+    Its row, its location and the region's loads in its wind are each hashed once for all units.
+    """
+
+    @cache
+    def of_location(name: str, waves: bool) -> tuple[str, list[str]]:
+        location = loads.locations[name]
+        variables = may_read(loads.models[location.model], location, waves)
+        read = replace(location, name="", model="", x=0, y=0, waves=location.waves if waves else {})
+        return digest(read, waves, project.uncertainty), of_winds(location.model, variables)
+
+    @cache
+    def of_winds(name: str, variables: tuple[str, ...]) -> list[str]:
+        model, uncertain = loads.models[name], project.uncertainty != "none"
+        # Whether the wind matters at all also depends on the other directions.
+        states = [(each, model.barrier(each).states) for each in model.occurring]
+        quantities = [model.variables[each].quantity for each in variables]
+        common = digest(states, quantities, model.blocks_per_year, bool(model.barriers))
+        found = []
+        for direction in model.occurring:
+            barrier = model.barrier(direction)
+            used = (*variables, *dict(barrier.inputs).values())
+            weather = Weather.of(model, used, direction, uncertain)
+            timing = project.time_integration if weather.blocks > 1 else ""
+            chance = model.directions[direction]
+            found.append(digest(common, direction, chance, weather, barrier, timing))
+        return found
+
+    for section in project.sections:
+        method, version = project.method_of(section.mechanism), section.definition.version
+        for scenario in section.scenarios:
+            location, winds = of_location(section.location, bool(scenario.formulas.waves))
+            own = _identity(section, scenario), _dependence(project, section, scenario)
+            row = digest(numerics, version, method, *own, *_read_by_unit(scenario), location)
+            yield [_hashed(row + wind) for wind in winds]
 
 
 def simulation_key(
-    unit_keys: Sequence[str], section: Section, scenario: Scenario, model: LoadModel
+    keys: Sequence[str], section: Section, scenario: Scenario, model: LoadModel
 ) -> str:
     """A hash of all that the simulation of a case reads beyond its units, and of those."""
-    return digest(list(unit_keys), section.metres, scenario.random, model.outline)
+    return digest(list(keys), section.metres, scenario.random, model.outline)
 
 
 def plan_cases(
@@ -150,16 +195,13 @@ def plan_cases(
             *LocalLoads.of(loads.models[place.model], place, waves, project.uncertainty).values()
         ]
 
-    cases, known = [], iter(keys or ())
+    cases, known = [], iter(keys or chain.from_iterable(unit_keys(project, loads, numerics)))
     for section in project.sections:
         model = loads.models[loads.locations[section.location].model]
         method = project.method_of(section.mechanism)
-        links = project.dependence.get(section.mechanism, Dependence())
         for scenario in section.scenarios:
-            dependence = links.among([variable.name for variable in scenario.random])
-            identity = section.ring, section.mechanism, section.name, scenario.name + scenario.layer
-            read = method, dependence, *identity, *_read_by_unit(scenario)
-            content = "" if keys else digest(numerics, section.definition.version, *read)
+            dependence = _dependence(project, section, scenario)
+            identity = _identity(section, scenario)
             at_toe = local(section.location, bool(scenario.formulas.waves))
             slow = at_toe[0].weather.blocks > 1
             timing = project.time_integration if slow else "blocks" * bool(model.barriers)
@@ -168,11 +210,19 @@ def plan_cases(
             for direction, own in zip(model.occurring, at_toe, strict=True):
                 blocks = model.blocks_per_year * (1.0 if windless else model.directions[direction])
                 seed = int(digest(identity, 0.0 if windless else direction)[:15], 16)
-                key = next(known) if keys else digest(content, own, timing, direction, blocks, seed)
                 settings = section.mechanism, method, timing, direction, blocks
-                units.append(Unit(key, seed, *settings, scenario, dependence, own))
+                units.append(Unit(next(known), seed, *settings, scenario, dependence, own))
             cases.append(Case(section, scenario, model, tuple(units)))
     return cases
+
+
+def _identity(section: Section, scenario: Scenario) -> tuple[str, ...]:
+    return section.ring, section.mechanism, section.name, scenario.name + scenario.layer
+
+
+def _dependence(project: Project, section: Section, scenario: Scenario) -> Dependence:
+    links = project.dependence.get(section.mechanism, Dependence())
+    return links.among([variable.name for variable in scenario.random])
 
 
 def _is_windless(scenario: Scenario, loads: Sequence[LocalLoads]) -> bool:
@@ -183,7 +233,7 @@ def _is_windless(scenario: Scenario, loads: Sequence[LocalLoads]) -> bool:
 
 def _read_by_unit(scenario: Scenario) -> tuple[object, ...]:
     """Lengths and probabilities are left out: only the reduction reads them."""
-    strengths = [(each.variable.name, each.distribution) for each in scenario.strengths]
+    strengths = [(e.variable.name, e.variable.lasting, e.distribution) for e in scenario.strengths]
     return (
         scenario.model,
         strengths,

@@ -36,7 +36,7 @@ def assess(request: Request, pool: Pool, progress: Progress, engine: Engine) -> 
 
     with exclusive(store), RingRows(store) as rows:
         progress.stage("Planning")
-        plan = engine.task("plan", name, partial(Plan, inputs, store, pool))
+        plan = engine.task("plan", name, partial(Plan, inputs, store))
         progress.say(plan.sentences())
         for damaged in plan.damaged:
             damaged.unlink()

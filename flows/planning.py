@@ -10,15 +10,11 @@ from ..assessment.curves import curve_key
 from ..assessment.fingerprints import Fingerprint, Fingerprints, identity, reason
 from ..assessment.grouping import grouped
 from ..assessment.project import Section
-from ..assessment.units import digest, simulation_key
+from ..assessment.units import digest, simulation_key, unit_keys
 from ..db.history import Keys, last_run
 from ..db.numerics import numerics_version
 from ..db.shelf import Shelf
 from ..formats.project_folder import Inputs
-from . import work
-from .execution.workers import Pool, side_by_side
-
-_CASES_AT_ONCE = 1500
 
 
 @dataclass
@@ -45,7 +41,7 @@ class Ring:
 class Plan:
     """`missing` counts the units that were not stored when it was made."""
 
-    def __init__(self, inputs: Inputs, store: Path, pool: Pool) -> None:
+    def __init__(self, inputs: Inputs, store: Path) -> None:
         prints = Fingerprints.of(inputs.project, inputs.loads, numerics_version())
         before = last_run(store)
         self.last_run, self.cases, unknown = before.run_id, [], []
@@ -63,7 +59,11 @@ class Plan:
                 if now != old:
                     case.keys = Keys((), None, curve)
                     unknown.append(case)
-        _find_keys(inputs, unknown, pool)
+        changed = replace(inputs.project, sections=tuple(case.section for case in unknown))
+        for case, units in zip(
+            unknown, unit_keys(changed, inputs.loads, prints.numerics), strict=True
+        ):
+            case.keys = replace(case.keys, units=units)
         for case in self.cases:
             case.keys = replace(case.keys, simulation=_simulation_key(inputs, case))
 
@@ -126,14 +126,3 @@ def _simulation_key(inputs: Inputs, case: Planned) -> str | None:
         return None
     (scenario,) = case.section.scenarios
     return simulation_key(case.keys.units, case.section, scenario, inputs.loads.models[case.model])
-
-
-def _find_keys(inputs: Inputs, cases: Sequence[Planned], pool: Pool) -> None:
-    def find(some: Sequence[Planned]) -> None:
-        parcel = work.Parcel.of(inputs.project, inputs.loads, [each.section for each in some])
-        found = pool.call(work.find_keys, parcel, numerics_version())
-        for case, units in zip(some, found, strict=True):
-            case.keys = replace(case.keys, units=units)
-
-    size = _CASES_AT_ONCE
-    side_by_side(pool, find, [cases[at : at + size] for at in range(0, len(cases), size)])

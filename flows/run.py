@@ -97,8 +97,8 @@ def plan(project: Where, store: Where | None = None, *, progress: bool = False) 
     from .project_names import store_of
 
     store = store_of(project, store)
-    with rarely_collecting(), Workers(None) as pool, Progress(progress) as shown:
-        made = Plan(read_beside(Path(project), store), store, pool)
+    with rarely_collecting(), Progress(progress) as shown:
+        made = Plan(read_beside(Path(project), store), store)
         shown.say(made.sentences())
     return made.table()
 

@@ -1,6 +1,7 @@
 """What a worker does. It is given all that it reads, and gives back what is to be stored."""
 
 import math
+import pickle
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -16,7 +17,7 @@ from ..assessment.units import Case, Unit, plan_cases
 from ..assessment.years import Solved
 from ..db.columns import Columns, as_columns
 from ..db.schema import RESULTS
-from ..loadmodels.locations import Loads
+from ..loadmodels.locations import Loads, Location
 
 Result = TypeVar("Result", UnitResult, Simulation, CurveResult)
 Records = dict[str, bytes]
@@ -28,6 +29,12 @@ def packed(results: Iterable[Result]) -> Records:
 
 def unpacked(kind: type[Result], records: Mapping[str, bytes]) -> dict[str, Result]:
     return {key: kind(key, *msgpack.unpackb(each)) for key, each in records.items()}
+
+
+class _Locations(dict[str, Location]):
+    def __reduce__(self) -> tuple[Any, ...]:
+        """cloudpickle, which sends a parcel, takes twice as long for so many small arrays."""
+        return pickle.loads, (pickle.dumps(dict(self), pickle.HIGHEST_PROTOCOL),)
 
 
 @dataclass(frozen=True)
@@ -43,18 +50,15 @@ class Parcel:
     def of(
         cls, project: Project, loads: Loads, sections: Sequence[Section], *known: Any
     ) -> "Parcel":
-        places = {each.location: loads.locations[each.location] for each in sections}
+        in_waves = {e.location for e in sections if any(x.formulas.waves for x in e.scenarios)}
+        places = _Locations({each.location: loads.locations[each.location] for each in sections})
+        places.update({name: replace(places[name], waves={}) for name in places.keys() - in_waves})
         models = {each.model: loads.models[each.model] for each in places.values()}
         own = replace(loads, models=models, locations=places)
         return cls(replace(project, sections=tuple(sections)), own, *known)
 
-    def cases(self, numerics: str = "") -> list[Case]:
-        return plan_cases(self.project, self.loads, numerics, self.keys)
-
-
-def find_keys(parcel: Parcel, numerics: str) -> list[list[str]]:
-    """For each case, the keys of its units."""
-    return [[unit.key for unit in case.units] for case in parcel.cases(numerics)]
+    def cases(self) -> list[Case]:
+        return plan_cases(self.project, self.loads, "", self.keys)
 
 
 def curve(task: CurveTask) -> Records:

@@ -128,6 +128,22 @@ class LocalLoads:
         return "; ".join(dict.fromkeys(text for table in tables for text in table.outside(point)))
 
 
+def may_read(model: LoadModel, location: Location, waves: bool) -> tuple[str, ...]:
+    """Every variable that `LocalLoads.of` takes in any wind, but for a barrier's own.
+
+    Keys rest on this: it may name too many, and never too few.
+    """
+    tables = [*location.levels.values(), *(location.waves.values() if waves else ())]
+    axes = {LEVEL}  # No variable feeds that one.
+    for table in {id(each): each for each in tables}.values():
+        if not axes.issuperset(table.axes):
+            axes |= table.varying()
+    if any(waves or fetch.setup_length for fetch in location.fetches.values()):
+        axes.add("wind_speed")
+    stations = [n for n in location.weights if waves or SUMS[model.variables[n].quantity] == LEVEL]
+    return tuple(sorted({*stations, *(location.inputs[axis] for axis in axes - {LEVEL})}))
+
+
 def _by_state(tables: Tables, direction: float, states: Sequence[str]) -> tuple[LookupTable, ...]:
     """On the axes that matter. A river's level is stored by wind speed too, and ignores it."""
     if not tables:
