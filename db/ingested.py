@@ -21,7 +21,7 @@ from ..loadmodels.locations import Loads
 from .database import open_stored
 from .files import replacing
 from .load_files import FOLDER, checksum, is_whole, statistics_file
-from .load_rows import loads_from, rows_of, tables_of
+from .load_rows import by_owner, loads_from, rows_of, tables_of
 from .loads import TableSet, read_loads, write_statistics, write_tables
 from .numerics import numerics_version
 from .results import RESULTS_FILE
@@ -83,11 +83,10 @@ class Ingested:
 
     def _parsed(self, entry: Record) -> Parsed:
         """The inverse of `_entry`, without what lay in a damaged file."""
-        tables, by_owner = {}, {}
+        tables = {}
         for name in self._whole.keys() & entry["netcdf"].values():
             tables.update(self._tables(self._folder / name))
-        for key, table in tables.items():
-            by_owner.setdefault(key[:2], {})[key[2:]] = table
+        owned = by_owner(tables)
         has_all = self._whole.keys() >= set(entry["netcdf"].values())
         return Parsed(
             roots=[Path(each) for each in entry["roots"]],
@@ -100,9 +99,9 @@ class Ingested:
             warnings=[Fault(*each) for each in entry["warnings"]],
             tabled=entry["tabled"],
             tables={
-                (kind, name): (basis, by_owner[kind, name])
+                (kind, name): (basis, owned[kind, name])
                 for kind, name, basis in entry["bases"]
-                if (kind, name) in by_owner
+                if (kind, name) in owned
             },
         )
 

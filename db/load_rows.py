@@ -1,7 +1,9 @@
 """Loads as the rows of the tables of `LOADS`, and back. Look-up tables go apart, by their key."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields
+from functools import cache
 from typing import Any
 
 from ..assessment.grouping import grouped
@@ -9,7 +11,7 @@ from ..formats.netcdf_tables import Key
 from ..loadmodels.barriers import Barrier, Criterion
 from ..loadmodels.curves import Curve
 from ..loadmodels.hydrographs import Hydrograph
-from ..loadmodels.locations import Fetch, Loads, Location, ModelError
+from ..loadmodels.locations import Fetch, Loads, Location, ModelError, Tables
 from ..loadmodels.lookup import LookupTable
 from ..loadmodels.statistics import LoadModel, LoadVariable, Statistic, Uncertainty
 from .schema import LOADS
@@ -43,6 +45,14 @@ def tables_of(loads: Loads) -> dict[Key, LookupTable]:
         for direction, barrier in model.barriers.items()
         for number, criterion in enumerate(barrier.criteria)
     }
+
+
+def by_owner(tables: Mapping[Key, LookupTable]) -> dict[tuple[str, str], Tables]:
+    """By their kind and the name of their location, station or model."""
+    owned = defaultdict(dict)
+    for (kind, name, direction, state), table in tables.items():
+        owned[kind, name][direction, state] = table
+    return dict(owned)
 
 
 def rows_of(loads: Loads) -> dict[str, list[Row]]:
@@ -113,12 +123,17 @@ def _curve(row: Row, x: str, y: str) -> Curve | None:
 
 
 def _record(kind: Any, row: Row) -> Any:
-    return kind(*(tuple(v) if isinstance(v := row[f.name], list) else v for f in fields(kind)))
+    return kind(*[tuple(v) if isinstance(v := row[name], list) else v for name in _names(kind)])
+
+
+@cache
+def _names(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind)]
 
 
 def loads_from(rows: Rows, tables: Mapping[Key, LookupTable]) -> Loads:
     """The inverse of `rows_of` and `tables_of`."""
-    keys = grouped(tables, lambda key: key[:2])
+    owned = by_owner(tables)
     errors, fetches = (
         grouped(rows[name], lambda row: row["location"]) for name in ("load_errors", "load_fetches")
     )
@@ -126,7 +141,7 @@ def loads_from(rows: Rows, tables: Mapping[Key, LookupTable]) -> Loads:
     for row in rows["load_locations"]:
         name, own = row["location"], {field: row[field] for field in _OF_LOCATION}
         for kind in ("levels", "waves"):
-            own[kind] = {key[2:]: tables[key] for key in keys.get((kind, name), [])}
+            own[kind] = owned.get((kind, name), {})
         locations[name] = Location(
             name,
             errors={

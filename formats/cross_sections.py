@@ -7,7 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
-from ..assessment.faults import Findings, refusal
+from ..assessment.faults import Findings, InputError, refusal
 from ..assessment.grouping import grouped
 from ..assessment.project import Scenario
 from ..mechanisms.model import Line, Mechanism, Points
@@ -54,6 +54,8 @@ class RowReader:
         self._settled: dict[tuple[object, ...], Strength] = {}
         self._owners = {f"{n}_{part}": n for n in random for part in (*_SPREADS, "distribution")}
         self._unused: dict[tuple[str, str], list[Row]] = {}
+        columns = (*self.texts, *self.means, *self.spreads, *self.distributions)
+        self._readers = {column: self._reader_of(column) for column in columns}
 
     def scenario(self, row: Row, name: str = "1", probability: float = 1.0) -> Scenario:
         """Raises `ValueError` or `InputError`. Some faults only go to the findings."""
@@ -83,11 +85,13 @@ class RowReader:
         for parameter in model.parameters:
             # Most rows have the same defaults, and many the same values.
             key = id(parameter), *given.get(parameter.name, ())
-            if key not in self._settled and parameter.name not in unreadable:
+            if parameter.name in unreadable:
+                continue
+            if key not in self._settled:
                 with self.findings.collect(row.place(parameter.name)):
                     self._settled[key] = _strength(parameter, dict(given.get(parameter.name, ())))
-            if key in self._settled and parameter.name not in unreadable:
-                strengths.append(self._settled[key])
+            if strength := self._settled.get(key):
+                strengths.append(strength)
         used = {*choice.idle, *(each.name for each in (*model.parameters, *mechanism.numbers))}
         for column in cells:
             if column in self.means and column not in used:
@@ -134,28 +138,29 @@ class RowReader:
 
     def _cells(self, row: Row) -> tuple[Cells, set[str]]:
         """The values of the mechanism's own columns, and the columns that hold no valid one."""
-        cells, unreadable, options = Cells(), set(), self.mechanism.options
-        for column in row.cells:
-            unreadable.add(column)
-            with self.findings.collect(row.place(column)):
-                if column in options or column in self.distributions:
-                    cells[column] = row.choice(column, options.get(column, _DISTRIBUTIONS))
-                elif column in self.texts:
-                    cells[column] = row.text(column)
-                elif column in self.means:
-                    cells[column] = self._mean(row, self.means[column])
-                elif column in self.spreads:
-                    endless = column.endswith("_length") and row.text(column).lower() == "inf"
-                    cells[column] = math.inf if endless else row.number(column)
-                unreadable.remove(column)
+        cells, unreadable = Cells(), set()
+        for column in filter(self._readers.__contains__, row.cells):
+            try:
+                cells[column] = self._readers[column](row)
+            except (InputError, ValueError):
+                unreadable.add(column)
+                with self.findings.collect(row.place(column)):  # Too slow for every cell.
+                    raise
         return cells, unreadable
 
-    def _mean(self, row: Row, parameter: Parameter) -> float:
-        if parameter.distribution == EVENT:
-            return row.probability(parameter.name)
-        if parameter in self.mechanism.numbers:
-            return fixed_value(row, parameter)
-        return row.number(parameter.name)
+    def _reader_of(self, column: str) -> Callable[[Row], str | float]:
+        options = self.mechanism.options
+        if column in options or column in self.distributions:
+            return lambda row: row.choice(column, options.get(column, _DISTRIBUTIONS))
+        if column in self.texts:
+            return lambda row: row.text(column)
+        if (parameter := self.means.get(column)) and parameter.distribution == EVENT:
+            return lambda row: row.probability(column)
+        if parameter and parameter in self.mechanism.numbers:
+            return lambda row: fixed_value(row, parameter)
+        if not parameter and column.endswith("_length"):
+            return lambda row: math.inf if row.text(column).lower() == "inf" else row.number(column)
+        return lambda row: row.number(column)
 
 
 def _slope_with_a_curve(path: Path, findings: Findings) -> Slope:

@@ -23,6 +23,7 @@ from .netcdf import CF_UNITS, Group, read_groups, spread_out, write_groups
 Key = tuple[str, str, float, str]
 
 _LABELS = ("location", "wind_direction", "state")
+_AS_CHARACTERS = {"dtype": "S1"}  # As strings, the labels would take as much room as the numbers.
 _SPELLINGS = {
     "degree": ("degree", "deg", "°"),
     "m": ("m", "meter", "metre", "mnap"),
@@ -45,7 +46,8 @@ def write_netcdf(path: Path, tables: Mapping[Key, LookupTable]) -> None:
             zip(*keys, strict=True),
         )
         coordinates: dict[str, Any] = {
-            n: ("table", list(each)) for n, each in zip(_LABELS, labels, strict=True)
+            name: ("table", list(each), {}, _AS_CHARACTERS if name in TEXTS else {})
+            for name, each in zip(_LABELS, labels, strict=True)
         }
         coordinates["table"] = np.array([order[key] for key in keys], dtype=np.int32)
         for i, axis in enumerate(axes):
@@ -80,20 +82,27 @@ def read_stored_netcdf(path: Path) -> dict[Key, LookupTable]:
 
 
 def _stored_tables(group: Group) -> Iterator[tuple[Key, LookupTable]]:
-    """Tables with equal nodes share them, which a batch of tables makes use of."""
+    """Equal nodes or tables in a row are one object, which is then hashed and sent only once."""
     axes, results = (tuple(group.attrs[name].split()) for name in ("axes", "results"))
     padded = [group[axis].to_numpy() for axis in axes]  # Each (table, node).
     values = np.stack([group[name].to_numpy() for name in results], axis=-1)
-    all_nodes = np.hstack([np.empty((len(values), 0)), *padded])
+    new_nodes = _differs_from_the_last(np.hstack([np.zeros((len(values), 1)), *padded]))
+    new_values = _differs_from_the_last(values.reshape(len(values), -1))
     labels = (group[name].to_numpy().tolist() for name in _LABELS)
-    kind, grids = group.attrs["kind"], {}
+    kind, nodes, filled, table = group.attrs["kind"], (), (), None
     for row, (name, direction, state) in enumerate(zip(*labels, strict=True)):
-        if (grid := all_nodes[row].tobytes()) not in grids:
+        if new_nodes[row]:
             nodes = tuple(each[row][np.isfinite(each[row])] for each in padded)
-            grids[grid] = nodes, tuple(slice(len(each)) for each in nodes)
-        nodes, filled = grids[grid]
-        own = np.ascontiguousarray(values[row][filled])
-        yield (kind, name, direction, state), LookupTable(axes, nodes, results, own)
+            filled = tuple(slice(len(each)) for each in nodes)
+        if table is None or new_nodes[row] or new_values[row]:
+            table = LookupTable(axes, nodes, results, np.ascontiguousarray(values[row, *filled]))
+        yield (kind, name, direction, state), table
+
+
+def _differs_from_the_last(rows: Floats) -> list[bool]:
+    """By their bits, so that NaN equals NaN."""
+    bits = rows.view(np.int64)
+    return [True, *(bits[1:] != bits[:-1]).any(axis=1).tolist()]
 
 
 def read_netcdf(path: Path, kind: str) -> dict[str, Found]:

@@ -10,11 +10,15 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 
 
+def _plain_signs(text: str) -> str:
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell shows beyond doubt."""
     marks = set()
     for cell in cells:
-        text = cell.translate(_TYPOGRAPHY)
+        text = _plain_signs(cell)
         if _AMBIGUOUS.fullmatch(text):
             continue
         if _PLAIN.fullmatch(text):
@@ -26,7 +30,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def doubtful_mark(text: str) -> str | None:
     """The mark in a number like 1,234, which may be a decimal mark or separate the thousands."""
-    found = _AMBIGUOUS.fullmatch(text.translate(_TYPOGRAPHY))
+    found = _AMBIGUOUS.fullmatch(_plain_signs(text))
     return found[1] if found else None
 
 
@@ -38,7 +42,7 @@ def parse_number(written: str, mark_is_decimal: bool = True) -> float:
     >>> parse_number("1.234,5"), parse_number("−2,5e-4"), parse_number("1,234", False)
     (1234.5, -0.00025, 1234.0)
     """
-    text = written.strip().translate(_TYPOGRAPHY)
+    text = _plain_signs(written.strip())
     if _PLAIN.fullmatch(text) and (mark_is_decimal or not _AMBIGUOUS.fullmatch(text)):
         number = float(text.replace(",", "."))
     elif grouped := _GROUPED.fullmatch(text):

@@ -14,6 +14,7 @@ from .numbers import decimal_marks, doubtful_mark, parse_number, parse_probabili
 SUFFIXES = (".csv", ".xlsx")
 META = "meta_"
 _TITLE_ROWS = 50
+_POINT = {"."}
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,13 @@ class Row:
     def __contains__(self, column: str) -> bool:
         return column in self.cells
 
-    def _cell(self, column: str) -> Cell:
-        if column not in self.cells:
+    def _cell(self, column: str, default: Cell | None = None) -> Cell:
+        if (cell := self.cells.get(column, default)) is None:
             raise refusal(self.place(column), "a value is needed here. Fill it in.")
-        return self.cells[column]
+        return cell
 
     def text(self, column: str, default: str | None = None) -> str:
-        cell = default if default is not None and column not in self else self._cell(column)
+        cell = self._cell(column, default)
         return cell if isinstance(cell, str) else f"{cell:.15g}"
 
     def choice(self, column: str, allowed: Collection[str]) -> str:
@@ -77,7 +78,7 @@ class Row:
         raise refusal(self.place(column), message)
 
     def number(self, column: str, default: float | None = None) -> float:
-        cell = default if default is not None and column not in self else self._cell(column)
+        cell = self._cell(column, default)
         if not isinstance(cell, str):
             return cell
         try:
@@ -100,8 +101,10 @@ class Row:
         return value
 
     def _mark_is_decimal(self, text: str, column: str) -> bool:
-        mark, marks = doubtful_mark(text), self.table.marks
-        if mark is None or marks == {mark}:
+        marks = self.table.marks
+        if marks == _POINT and "," not in text:  # As in nearly all cells, so it comes first.
+            return True
+        if (mark := doubtful_mark(text)) is None or marks == {mark}:
             return True
         whole = text.replace(mark, "")
         if len(marks) != 1:
