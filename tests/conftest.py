@@ -19,6 +19,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _one_worker_for_all_runs():
+    from support.processes import kept_worker
+
+    with kept_worker():
+        yield
+
+
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """A run of the small mixed project, for tests that only read it."""

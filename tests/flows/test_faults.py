@@ -27,11 +27,11 @@ def changed(finished, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("how", "when"),
-    [("SIGINT", "units/*.batch"), ("SIGKILL", "units/*.batch"), ("SIGKILL", ".*.draft")],
+    ("how", "when", "count"),
+    [("SIGINT", "units/*.batch", 2), ("SIGKILL", "units/*.batch", 2), ("SIGKILL", ".*.draft", 1)],
 )
-def test_a_stopped_run_leaves_no_process_and_the_next_resumes(changed, finished, how, when):
-    with started("run", changed, "--direct", "--batch", 1) as run:
+def test_a_stopped_run_leaves_no_process_and_the_next_resumes(changed, finished, how, when, count):
+    with started("run", changed, "--direct", "--batch", 1, "--workers", count) as run:
         workers = eventually(lambda: workers_of(run))
         eventually(lambda: list((changed / "results").glob(when)))
         workers += workers_of(run)
@@ -39,7 +39,7 @@ def test_a_stopped_run_leaves_no_process_and_the_next_resumes(changed, finished,
         assert "Traceback" not in run.stderr.read()
     assert eventually(lambda: all_gone(workers))
     assert numbers(changed, 1) == numbers(finished.store)
-    resumed = dijkring.run(changed, direct=True)
+    resumed = dijkring.run(changed, direct=True, workers=1)
     assert resumed.run_id == 2 and resumed.units_reused > 0
     assert numbers(changed) == numbers(finished.store) and not list(changed.rglob("*.draft*"))
 
@@ -65,11 +65,11 @@ def test_a_full_disk_loses_nothing(changed, finished):
         def limit(most=most):
             resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
 
-        with started("run", changed, "--direct", preexec_fn=limit) as run:
+        with started("run", changed, "--direct", "--workers", 1, preexec_fn=limit) as run:
             said = run.stderr.read()
         assert run.returncode == 1 and "intact" in said and "Traceback" not in said
         assert numbers(changed) == numbers(finished.store) and not list(changed.rglob("*.draft*"))
-    assert dijkring.run(changed, direct=True).units_computed == 0
+    assert dijkring.run(changed, direct=True, workers=1).units_computed == 0
 
 
 def test_an_analyst_who_has_the_store_open_for_writing_stops_no_run_and_keeps_their_table(changed):
@@ -81,7 +81,7 @@ def test_an_analyst_who_has_the_store_open_for_writing_stops_no_run_and_keeps_th
     with subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as analyst:
         analyst.stdout.readline()
         assert len(dijkring.sql("from runs", changed)) == 1
-        assert dijkring.run(changed, direct=True).run_id == 2
+        assert dijkring.run(changed, direct=True, workers=1).run_id == 2
     assert len(dijkring.sql("from runs, notes", changed)) == 2
 
 
@@ -110,7 +110,9 @@ def test_a_unit_that_fails_flags_its_ring_and_no_other(tmp_path, fault):
     edit(project / "loads" / "directions.csv", "0.5", "1")
     path = {"PYTHONPATH": os.pathsep.join([str(package.parent), os.environ.get("PYTHONPATH", "")])}
 
-    done = dijkring_command("run", project, "--direct", "--batch", 1, CURSE="1", **path)
+    done = dijkring_command(
+        "run", project, "--direct", "--batch", 1, "--workers", 1, CURSE="1", **path
+    )
     assert done.returncode == 0 and "Ring b has no probability" in done.stdout
     a, b = dijkring.sql("from ring_results order by ring", project).to_dict("records")
     assert not a["flagged"] and a["probability"] > 0

@@ -149,7 +149,7 @@ def test_the_real_ring_runs_through_prefect_with_no_flag(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 def test_ctrl_c_under_prefect_leaves_neither_worker_nor_server(tmp_path):
-    project = dijkring.example("demo", tmp_path, 6)
+    project = mixed_project(tmp_path)
     with started("run", project, "--batch", 1, start_new_session=True) as run:
         eventually(lambda: list(project.glob("results/units/*.batch")))
         children = psutil.Process(run.pid).children(recursive=True)

@@ -43,7 +43,7 @@ def test_every_fault_is_reported_at_once_and_nothing_is_stored(tmp_path):
     ]
     assert [words for words in expected if not mentions(faults, *words)] == []
     assert len(faults) == len(expected)
-    assert faults_of(dijkring.run, tmp_path) == faults
+    assert faults_of(lambda: dijkring.run(tmp_path, direct=True)) == faults
     assert not (tmp_path / "results").exists()
 
 

@@ -3,11 +3,14 @@
 import socket
 import subprocess
 import time
+from contextlib import contextmanager
+from unittest import mock
 
 import psutil
 
 import dijkring
 from dijkring.db.schema import OF_RINGS
+from dijkring.flows.execution.workers import Workers
 
 from .command import command_line
 
@@ -28,6 +31,22 @@ def free_port():
 def started(*arguments, **options):
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     return subprocess.Popen(command_line(*arguments), **pipes | options)
+
+
+class _KeptWorkers(Workers):
+    def close(self):
+        """Leave them running, for the next run."""
+
+
+@contextmanager
+def kept_worker():
+    """The runs in this process that ask for one worker share it. Its start outlasts a small run."""
+    kept = _KeptWorkers(1)
+    try:
+        with mock.patch("dijkring.flows.run.Workers", lambda n: kept if n == 1 else Workers(n)):
+            yield
+    finally:
+        Workers.close(kept)
 
 
 def workers_of(run):

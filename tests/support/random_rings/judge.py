@@ -4,13 +4,11 @@ import math
 import tempfile
 import time
 from dataclasses import dataclass
-from importlib import import_module
-from unittest import mock
 
 from scipy.stats import norm
 
 import dijkring
-from dijkring.flows.execution.workers import Workers
+from support.processes import kept_worker
 
 from .generator import random_project
 from .oracle import Truth
@@ -65,24 +63,14 @@ class Verdict:
         return f"seed {self.seed}: {found}, {true}; {self.description}"
 
 
-class _KeptWorkers(Workers):
-    """Workers that outlast a run."""
-
-    def close(self):
-        """Leave them running, for the next project."""
-
-
 def verdicts(seeds, truths=None):
     """Run the project of each seed, and yield its `Verdict`. `truths` is a folder to keep those in.
 
     All runs share one worker, since starting it takes longer than most of them.
     """
-    pool = _KeptWorkers(1)
-    try:
+    with kept_worker():
         for seed in seeds:
-            yield _verdict(random_project(seed), truths, pool)
-    finally:
-        Workers.close(pool)
+            yield _verdict(random_project(seed), truths)
 
 
 def wrong_or_flagged(seeds, truths=None):
@@ -105,12 +93,11 @@ def criteria(rings):
     }
 
 
-def _verdict(project, truths, pool):
+def _verdict(project, truths):
     ring, sections = truths_of(project, truths)
     about = project.seed, project.families, project.description()
-    shared = mock.patch.object(import_module("dijkring.flows.run"), "Workers", lambda _: pool)
     start = time.perf_counter()
-    with tempfile.TemporaryDirectory() as folder, shared:
+    with tempfile.TemporaryDirectory() as folder:
         try:
             run = dijkring.run(write_project(project, folder), direct=True, workers=1)
         except Exception as error:
