@@ -37,7 +37,7 @@ class Graph:
     """
 
     def __init__(self, steps: Sequence[Step]) -> None:
-        self._queues = defaultdict[Hashable, deque[Step]](deque)
+        self._queues = defaultdict[Hashable, list[Step]](list)  # Short, and there are many.
         self._ended = defaultdict[Hashable, list[Step]](list)
         self._behind: dict[Step, int] = {}  # In so many of its queues another step goes first.
         self._replaced: dict[Step, Step] = {}
@@ -58,13 +58,13 @@ class Graph:
         """What waited for this step now waits for its replacements, as far as they concern it."""
         concerns = dict.fromkeys(step.concerns)
         for each in concerns:
-            self._queues[each].popleft()
+            self._queues[each].pop(0)
             if not replacements:
                 self._ended[each].append(step)
         for new in reversed(replacements):
             self._behind[new], self._replaced[new] = len(set(new.concerns)), step
             for each in set(new.concerns):
-                self._queues[each].appendleft(new)
+                self._queues[each].insert(0, new)
         self.ready.extendleft(reversed(self._move_up(concerns)))
 
     def _move_up(self, things: Iterable[Hashable]) -> list[Step]:
