@@ -14,7 +14,7 @@ import pandas as pd
 from ..assessment.faults import refusal
 from . import migrations
 from .columns import Columns, is_nested
-from .files import replacing
+from .files import log_of, replacing
 from .schema import FORMAT, TABLES, Table
 
 Connection = duckdb.DuckDBPyConnection
@@ -44,11 +44,6 @@ def connect(path: Path, read_only: bool = False) -> Connection:
         connection.close()
         raise
     return connection.execute("use results; set enable_progress_bar = false")
-
-
-def log_of(path: Path) -> Path:
-    """Where a program that has the file open for writing keeps its latest changes."""
-    return path.with_name(f"{path.name}.wal")
 
 
 def _format_of(connection: Connection) -> int:

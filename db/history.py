@@ -6,9 +6,8 @@ from pathlib import Path
 
 from ..assessment.fingerprints import Fingerprint, Identity
 from .database import Connection, connect, literal, open_stored, rewriting
-from .files import exclusive, replacing
-from .ingested import read_record
-from .load_files import FOLDER
+from .files import exclusive, read_sealed, replacing
+from .load_files import FOLDER, RECORD
 from .results import RESULTS_FILE, chosen_runs, results_file
 from .schema import LAST_INGEST, LOADS, RESULTS
 from .shelf import KINDS, Shelf
@@ -75,7 +74,7 @@ def remove_runs(store: Path, runs: Sequence[int]) -> int:
         for kind, keys in zip(KINDS, used, strict=False):
             Shelf(store, kind, keys).drop_the_rest()
         Shelf(store, _OF_FORMAT_1, ()).drop_the_rest()
-        in_use = used[-1] | set(read_record(store).get("files", ()))
+        in_use = used[-1] | set(read_sealed(store / FOLDER / RECORD).get("files", ()))
         for file in store.glob(f"{FOLDER}/*"):
             is_ours = file.suffix in (".duckdb", ".nc") and len(file.stem) == 32
             if is_ours and file.name not in in_use:

@@ -1,16 +1,10 @@
-"""The last ingest: what each source gave, and the files in loads/ that hold it.
-
-Its record lies beside those files. That starts with a hash of the rest, and has a hash of each.
-"""
+"""The last ingest: what each source gave, and the files in loads/ that hold it."""
 
 import hashlib
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
-
-import msgpack
 
 from ..assessment.faults import Fault
 from ..assessment.grouping import grouped
@@ -19,16 +13,13 @@ from ..formats.netcdf_tables import read_stored_netcdf
 from ..formats.remembered import Parsed
 from ..loadmodels.locations import Loads
 from .database import open_stored
-from .files import replacing
-from .load_files import FOLDER, checksum, is_whole, statistics_file
+from .files import packed, read_sealed, write_sealed
+from .load_files import FOLDER, RECORD, checksum, is_whole, statistics_file
 from .load_rows import by_owner, loads_from, rows_of, tables_of
 from .loads import TableSet, read_loads, write_statistics, write_tables
 from .numerics import numerics_version
 from .results import RESULTS_FILE
 from .statistics import Statistics, statistics_in
-
-RECORD = "ingested.msgpack"
-_HASH_BYTES = 32
 
 Record = dict[str, Any]
 
@@ -46,7 +37,7 @@ class Ingested:
 
     def __init__(self, store: Path) -> None:
         self._store, self._folder, had_record = store, store / FOLDER, _has_ingested(store)
-        self._record, self._tables = read_record(store), cache(read_stored_netcdf)
+        self._record, self._tables = read_sealed(self._folder / RECORD), cache(read_stored_netcdf)
         written = self._record.get("files", {})
         self._whole = {n: each for n, each in written.items() if is_whole(self._folder / n, each)}
         self.damaged = [self._folder / name for name in written if name not in self._whole]
@@ -63,7 +54,7 @@ class Ingested:
         by_kind = [pair for entry in entries.values() for pair in entry["netcdf"].items()]
         used = sorted({name for kind, name in by_kind if kind != "stations"})
         rows = rows_of(loads) | {"load_files": [{"file": name} for name in used]}
-        loads_id = hashlib.sha256(_packed(rows)).hexdigest()[:32]
+        loads_id = hashlib.sha256(packed(rows)).hexdigest()[:32]
         path = statistics_file(self._store, loads_id)
         if path.name not in self._whole:
             write_statistics(self._store, Statistics(loads_id, rows))
@@ -71,9 +62,7 @@ class Ingested:
         files[path.name] = self._whole.get(path.name) or checksum(path)
         record = {"files": files, "readers": _readers(), "sources": entries}
         if record != self._record:
-            content = _packed(record)
-            with replacing(self._folder / RECORD) as draft:
-                draft.write_bytes(hashlib.sha256(content).digest() + content)
+            write_sealed(self._folder / RECORD, record)
         with open_stored(path) as connection:
             return statistics_in(connection, loads_id)
 
@@ -91,7 +80,7 @@ class Ingested:
         return Parsed(
             roots=[Path(each) for each in entry["roots"]],
             settings=entry["settings"],
-            noted=Noted(*({Path(n): e for n, e in entry[k].items()} for k in ("files", "folders"))),
+            noted=Noted.from_plain(entry["noted"]),
             names=entry["names"],
             positions=entry["positions"],
             wanted=entry["wanted"],
@@ -118,8 +107,7 @@ class Ingested:
         return {
             "roots": [str(each) for each in parsed.roots],
             "settings": parsed.settings,
-            "files": {str(path): each for path, each in parsed.noted.files.items()},
-            "folders": {str(path): each for path, each in parsed.noted.folders.items()},
+            "noted": parsed.noted.as_plain(),
             "names": parsed.names,
             "positions": parsed.positions,
             "wanted": parsed.wanted,
@@ -139,20 +127,6 @@ class Ingested:
         if is_there and [*self._tables(self._folder / str(before)).items()] == [*tables.items()]:
             return str(before)
         return write_tables(self._store, tables)
-
-
-def read_record(store: Path) -> Record:
-    """Empty unless it is there, and whole. Its `files` has the hash of each, by name."""
-    with suppress(FileNotFoundError, NotADirectoryError):
-        stored = (store / FOLDER / RECORD).read_bytes()
-        content = memoryview(stored)[_HASH_BYTES:]
-        if hashlib.sha256(content).digest() == stored[:_HASH_BYTES]:
-            return msgpack.unpackb(content, unicode_errors="surrogateescape")
-    return {}
-
-
-def _packed(plain: object) -> bytes:
-    return msgpack.packb(plain, unicode_errors="surrogateescape") or b""
 
 
 def _readers() -> str:

@@ -2,12 +2,16 @@
 
 import hashlib
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..assessment.faults import refusal
-from .database import log_of
-from .statistics import Rows, Statistics
+from .files import log_of
+
+if TYPE_CHECKING:
+    from .statistics import Rows, Statistics
 
 FOLDER = "loads"
+RECORD = "ingested.msgpack"  # Its `files` has the checksum of each file of the last ingest.
 
 
 def statistics_file(store: Path, loads_id: str) -> Path:
@@ -28,7 +32,7 @@ def is_whole(path: Path, written: str) -> bool:
     return checksum(path) == written and not log_of(path).exists()
 
 
-def table_files(store: Path, statistics: Statistics) -> list[Path]:
+def table_files(store: Path, statistics: "Statistics") -> list[Path]:
     """The NetCDF files that go with them. Refuses one that is not as it was written."""
     paths = []
     for path in [store / FOLDER / Path(e["file"]).name for e in statistics.rows["load_files"]]:
@@ -43,7 +47,7 @@ def table_files(store: Path, statistics: Statistics) -> list[Path]:
     return paths
 
 
-def _needs_tables(rows: Rows) -> bool:
+def _needs_tables(rows: "Rows") -> bool:
     """The inputs of a location without fetches can only be the axes of its tables."""
     with_fetches = {each["location"] for each in rows["load_fetches"]}
     return any(e["inputs"] and e["location"] not in with_fetches for e in rows["load_locations"])

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 
 import duckdb
@@ -41,10 +42,25 @@ class Draft:
         """Take over the rows of rings from an earlier run."""
         for name in OF_RINGS:
             self._connection.execute(
-                f"insert into stored.{name} select * replace ({self.run_id} as run_id) "
-                f"from stored.{name} where run_id = ? and ring in (select unnest(?))",
+                f"{self._copying(name)} where run_id = ? and ring in (select unnest(?))",
                 (run_id, rings),
             )
+
+    def repeat_whole(
+        self, run_id: int, label: str | None, started_at: datetime, finished_at: datetime
+    ) -> None:
+        """Take over all rows of an earlier run."""
+        copies = [f"{self._copying(name)} where run_id = {run_id:d}" for name in RESULTS]
+        self._connection.execute(";".join(["begin", *copies, "commit"]))  # One wait for the disk.
+        self._connection.execute(
+            """update stored.runs set label = ?, started_at = ?, finished_at = ?,
+            units_computed = 0, units_reused = units_computed + units_reused where run_id = ?""",
+            (label, started_at, finished_at, self.run_id),
+        )
+
+    def _copying(self, name: str) -> str:
+        renumbered = f"select * replace ({self.run_id} as run_id) from stored.{name}"
+        return f"insert into stored.{name} {renumbered}"
 
     def finish(self, statistics: Statistics) -> None:
         """Write what waits, and show the statistics that the run used."""

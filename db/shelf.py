@@ -29,6 +29,11 @@ def _places(content: bytes) -> Iterator[tuple[str, int, int]]:
     return zip(sizes, accumulate(sizes.values(), initial=start), sizes.values(), strict=False)
 
 
+def batch_files(store: Path) -> list[Path]:
+    """Of every kind."""
+    return [path for kind in KINDS for path in sorted((store / kind).glob(f"*{_SUFFIX}"))]
+
+
 class Shelf:
     """The records of one kind that are wanted and whole. `damaged` has the files that are not."""
 

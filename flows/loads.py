@@ -20,8 +20,8 @@ from ..assessment.return_levels import (
 )
 from ..formats.prfl import read_prfl
 from ..formats.project_file import LoadsTable, ProjectFile
-from ..formats.project_folder import project_file
 from ..formats.project_loads import LoadSources
+from ..formats.project_path import project_file
 from ..formats.settings import read_settings
 from ..loadmodels.local import UNCERTAINTIES
 from ..loadmodels.locations import Loads, check_wave_direction

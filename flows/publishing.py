@@ -1,20 +1,18 @@
 """What a run says about itself: its inputs, settings and versions."""
 
-import platform
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
 from ..db.columns import Columns, as_columns
-from ..db.numerics import numerics_version
+from ..db.last_inputs import LastInputs
+from ..db.numerics import versions
 from ..db.results import new_run
 from ..db.schema import RESULTS
 from .ingest import StoredInputs
 from .planning import Plan
 from .ring_rows import RingRows
-
-_LIBRARIES = ("numpy", "scipy", "numba", "duckdb", "prefect")
 
 
 def _now() -> datetime:
@@ -39,17 +37,17 @@ def publish(
                 draft.add(rows.read(ring.name))
         draft.add(_about_the_run(inputs, plan, metadata))
         draft.finish(inputs.statistics)
+    loads_id = inputs.statistics.loads_id
+    LastInputs.of(store, inputs.file, inputs.read, draft.run_id, loads_id).write(store)
     return draft.run_id
 
 
 def _about_the_run(inputs: StoredInputs, plan: Plan, metadata: RunMetadata) -> dict[str, Columns]:
     project = inputs.project
-    versions = {name: version(name) for name in _LIBRARIES}
     run = vars(metadata) | {
         "finished_at": _now(),
         "version": version("dijkring"),
-        "versions": {"numerics": numerics_version(), "python": platform.python_version()}
-        | versions,
+        "versions": versions(),
         "settings": inputs.settings,
         "units_computed": plan.computed,
         "units_reused": plan.total - plan.computed,

@@ -3,16 +3,20 @@
 The numerics take seconds to import, so that is left until Prefect's server is starting.
 """
 
+import os
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..assessment.faults import refusal
+from ..formats.project_path import project_file
 from .arguments import Where
 from .execution.cluster import Cluster
 from .execution.workers import Workers
 from .launch import Launch, launched, rarely_collecting
 from .progress import Progress
+from .project_names import name_of, store_of
+from .repeat import repeated
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -53,6 +57,10 @@ def run(
     for name, count in (("workers", workers), ("batch", batch)):
         if count is not None and count < 1:
             raise refusal(name, f"{count} is too few. Give 1 or more.")
+    if direct or not os.environ.get("PREFECT_API_URL"):  # The user's own server shows every run.
+        file = project_file(Path(project))
+        if same := repeated(file, store_of(file, store), label, progress):
+            return same
     with launched(direct, progress) as launch:
         return _run(launch, project, store, label, workers, batch, dask)
 
@@ -69,7 +77,6 @@ def _run(
     from ..db.results import RESULTS_FILE
     from . import work
     from .order import Request, assess
-    from .project_names import name_of, store_of
     from .publishing import RunMetadata
 
     request = Request(
@@ -94,7 +101,6 @@ def plan(project: Where, store: Where | None = None, *, progress: bool = False) 
     """What `run` would compute and why, by ring and mechanism. Nothing is written."""
     from .ingest import read_beside
     from .planning import Plan
-    from .project_names import store_of
 
     store = store_of(project, store)
     with rarely_collecting(), Progress(progress) as shown:

@@ -11,8 +11,8 @@ from typing import Any
 from ..assessment.faults import Findings, InputError, refusal
 from ..formats.hashes import hashes_of
 from ..formats.project_file import ProjectFile
-from ..formats.project_folder import project_file
 from ..formats.project_loads import load_files
+from ..formats.project_path import project_file
 from ..formats.settings import read_settings
 from .arguments import Where
 from .commands import check

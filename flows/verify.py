@@ -22,7 +22,8 @@ from ..db.loads import read_loads
 from ..db.results import chosen_runs, results_file
 from ..db.shelf import Shelf
 from ..db.statistics import statistics_in
-from ..formats.project_folder import PROJECT_FILE, read_project
+from ..formats.project_folder import read_project
+from ..formats.project_path import PROJECT_FILE
 from ..loadmodels.locations import Loads
 from .arguments import Where, listed
 from .execution.workers import Workers, side_by_side

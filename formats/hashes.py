@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ..assessment.faults import InputError, refusal
 
@@ -17,6 +18,13 @@ class Noted:
 
     files: dict[Path, str] = field(default_factory=dict)
     folders: dict[Path, list[str]] = field(default_factory=dict)
+
+    def as_plain(self) -> list[dict[str, Any]]:
+        return [{str(path): each for path, each in own.items()} for own in vars(self).values()]
+
+    @classmethod
+    def from_plain(cls, plain: Iterable[Mapping[str, Any]]) -> "Noted":
+        return cls(*({Path(name): each for name, each in own.items()} for own in plain))
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +17,9 @@ from ..mechanisms.parameters import EVENT, Parameter
 from ..mechanisms.registry import MECHANISMS
 from ..reliability.arrays import Floats
 from .expression import Formula, parse_formula, parse_ways_to_fail
+from .plugins import announced_mechanisms
 from .project_file import MechanismTable, VariableTable
 
-ENTRY_POINTS = "dijkring.mechanisms"
 LOCAL_LOADS = ("water_level", "hm0", "tm10", "tp", "wave_direction")
 _RESERVED = (
     *LOCAL_LOADS,
@@ -38,7 +38,7 @@ _RESERVED = (
 def installed_mechanisms(findings: Findings) -> dict[str, Mechanism]:
     """Ours, and those that other packages announce. One that cannot be loaded is refused."""
     found = dict(MECHANISMS)
-    for entry in sorted(entry_points(group=ENTRY_POINTS), key=lambda each: each.name):
+    for entry in announced_mechanisms():
         with findings.collect(f"the mechanism '{entry.name}' of {entry.value}"):
             _check_name(entry.name, found)
             found[entry.name] = _loaded(entry)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 
-from ..assessment.faults import Fault, Findings, refusal, suggestion
+from ..assessment.faults import Fault, Findings, suggestion
 from ..assessment.grouping import grouped
 from ..assessment.project import Project, Section, check_coverage
 from ..assessment.segments import check_segments
@@ -17,11 +17,12 @@ from ..reliability.plane import Variable, check_orders
 from ..reliability.rosenblatt import Dependence
 from .dependence import dependence_of
 from .geojson import read_routes
-from .hashes import by_name, entries, one_reading
+from .hashes import Noted, by_name, entries, one_reading
 from .mechanism_sources import project_mechanisms
 from .nearest import with_nearest_locations
 from .project_file import ProjectFile
 from .project_loads import LoadSources
+from .project_path import project_file
 from .remembered import Parsed, Source
 from .routes import Line
 from .section_tables import SectionReader
@@ -29,8 +30,6 @@ from .settings import flattened, read_settings
 from .slope_file import check_finite_elements
 from .tables import SUFFIXES, find_table
 from .text import beside
-
-PROJECT_FILE = "project.toml"
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,8 @@ class Inputs:
     ----------
     sources
         Of its loads, by their path as the settings write it.
-    hashes
-        Of each file that it was read from.
+    read
+        The files that it was read from, and the folders in which they were sought.
     """
 
     file: Path
@@ -52,19 +51,12 @@ class Inputs:
     settings: Mapping[str, str]
     routes: Mapping[str, Sequence[Line]]
     sources: Mapping[str, Source]
-    hashes: Mapping[str, str] = field(default_factory=dict)
+    read: Noted = field(default_factory=Noted)
 
-
-def project_file(path: Path) -> Path:
-    """The settings of the project that a path stands for."""
-    file = path if path.suffix.lower() == ".toml" and not path.is_dir() else path / PROJECT_FILE
-    if not file.is_file():
-        raise refusal(
-            path,
-            f"this is no project: a folder with {PROJECT_FILE} in it. "
-            "`dijkring example demo DIR` writes one to start from.",
-        )
-    return file
+    @property
+    def hashes(self) -> dict[str, str]:
+        """Of those files, by their path from the project's folder."""
+        return by_name(self.read.files, self.file.parent)
 
 
 def read_project(path: Path, earlier: Mapping[str, Parsed] | None = None) -> Inputs:
@@ -74,7 +66,7 @@ def read_project(path: Path, earlier: Mapping[str, Parsed] | None = None) -> Inp
     """
     with one_reading() as noted:
         inputs = _read(project_file(path), earlier)
-    return replace(inputs, hashes=by_name(noted.files, inputs.file.parent))
+    return replace(inputs, read=noted)
 
 
 def _read(file: Path, earlier: Mapping[str, Parsed] | None) -> Inputs:
