@@ -27,11 +27,9 @@ def between(route: Sequence[Line], start: float, end: float) -> list[Floats]:
     for line in route:
         first, last = max(start, line.metres[0]), min(end, line.metres[-1])
         if first < last or (start == end == first == last and not found):
-            inside = line.metres[(line.metres > first) & (line.metres < last)]
-            metres = np.concatenate([[first], inside, [last]])
-            found.append(
-                np.column_stack([np.interp(metres, line.metres, e) for e in (line.x, line.y)])
-            )
+            inside = slice(line.metres.searchsorted(first, "right"), line.metres.searchsorted(last))
+            metres = np.array([first, *line.metres[inside], last])
+            found.append(np.array([np.interp(metres, line.metres, e) for e in (line.x, line.y)]).T)
     return found
 
 

@@ -85,6 +85,8 @@ class Content:
             e["mechanism"]: [s for s in sections if s["mechanism"] == e["mechanism"]]
             for e in mechanisms
         }
+        with_influences = {(e["mechanism"], e["section"]) for e in self.influences[name]}
+        weakest = [e for e in sections if (e["mechanism"], e["section"]) in with_influences]
         by_gain = sorted((e for e in sections if e["reduction"]), key=lambda e: -e["reduction"])
         return {
             "ring": ring,
@@ -99,7 +101,7 @@ class Content:
             "sections": _with_shares(sections),
             "by_gain": by_gain,
             "chosen": [each for each in sections if each["in_smallest_set"]],
-            "explained": [found for row in sections if (found := self._explained(row))],
+            "explained": [self._explained(row) for row in weakest],
             "frequency_lines": _frequency_lines(self.frequencies[name]),
             "curves": _curves(self.curves[name]),
         }
@@ -147,14 +149,12 @@ class Content:
             marks.append(Mark(parts, tone(ring), tip, name * (number < 8), f"#ring-{number}"))
         return marks[::-1]
 
-    def _explained(self, section: Row) -> dict[str, Any] | None:
+    def _explained(self, section: Row) -> dict[str, Any]:
         def own(view: Mapping[str, Sequence[Row]]) -> list[Row]:
             key = section["mechanism"], section["section"]
             return [e for e in view[section["ring"]] if (e["mechanism"], e["section"]) == key]
 
-        if not (influences := own(self.influences)):
-            return None
-        winds = own(self.winds)
+        influences, winds = own(self.influences), own(self.winds)
         return {
             "section": section,
             "influences": [each for each in influences if abs(each["alpha"] or 0) >= 0.05][:9],

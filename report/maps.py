@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from markupsafe import Markup
@@ -35,7 +36,8 @@ def draw_map(marks: Sequence[Mark], width: int, most_height: int, thin: bool = F
     y = Scale(north - metres * height / 2, north + metres * height / 2, height, 0)
     svg, labels = Svg(width, height, "Map"), list[tuple[float, float]]()
     svg.box(0, 0, width, height, "paper")
-    drawn = [[[(x(a), y(b)) for a, b in part.tolist()] for part in mark.parts] for mark in marks]
+    pixels = zip(x(points[:, 0]).tolist(), y(points[:, 1]).tolist(), strict=True)
+    drawn = [[list(islice(pixels, len(part))) for part in mark.parts] for mark in marks]
     for part in (part for parts in drawn for part in parts):
         svg.line(part, "casing" + " thin" * thin)
     for mark, parts in zip(marks, drawn, strict=True):
@@ -49,9 +51,11 @@ def draw_map(marks: Sequence[Mark], width: int, most_height: int, thin: bool = F
         if mark.target:
             svg.link(None)
     for mark, parts in zip(marks[::-1], drawn[::-1], strict=True):
+        if not mark.label:
+            continue
         middle = (len(parts[0]) - 1) / 2
         a, b = np.mean(parts[0][int(middle) : int(middle + 1.5)], axis=0).tolist()
-        if mark.label and all(abs(a - c) > 110 or abs(b - d) > 16 for c, d in labels):
+        if all(abs(a - c) > 110 or abs(b - d) > 16 for c, d in labels):
             labels.append((a, b))
             svg.line([(a, b - 6), (a, b - 24)], "rule")
             svg.text(min(max(a, 70), width - 70), b - 28, mark.label, "middle halo")

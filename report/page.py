@@ -14,6 +14,7 @@ from ..db.database import Connection, open_stored, records
 from ..db.files import replacing
 from ..db.results import chosen_runs, results_file
 from . import words
+from .cells import CELLS
 from .content import Content
 from .difference import difference_in, rings_of_another_kind
 from .maps import draw_map
@@ -37,7 +38,7 @@ def _templates() -> Environment:
     filters = words.one_in, words.fixed, words.spaced, words.tone, words.relative_error, as_sentence
     found.filters |= {each.__name__: each for each in filters}
     found.globals |= {"TONES": words.TONES, "VERDICTS": words.VERDICTS, "COLOURS": COLOURS}  # pyright: ignore[reportAttributeAccessIssue]
-    found.globals |= {"PLAIN_BOUNDS": words.PLAIN_BOUNDS}  # pyright: ignore[reportAttributeAccessIssue]
+    found.globals |= {"PLAIN_BOUNDS": words.PLAIN_BOUNDS, **CELLS}  # pyright: ignore[reportAttributeAccessIssue]
     return found
 
 
@@ -99,8 +100,8 @@ def _changes(connection: Connection, run_id: int) -> dict[str, Any] | None:
     found = difference_in(connection, before["old"], run_id)
     return before | {
         "inputs": words.rows_of(found.inputs),
-        "rings": [row for row in words.rows_of(found.rings) if row["moved"]],
-        "sections": [row for row in words.rows_of(found.sections) if row["moved"]],
+        "rings": words.rows_of(found.rings.loc[found.rings["moved"]]),
+        "sections": words.rows_of(found.sections.loc[found.sections["moved"]]),
         "remarks": found.remarks,
         "of_another_kind": rings_of_another_kind(connection, before["old"], run_id),
     }

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from markupsafe import Markup, escape
 
 
 @dataclass(frozen=True)
 class Scale:
-    """From values to pixels."""
+    """From a value, or an array of them, to pixels."""
 
     low: float
     high: float
     start: float
     end: float
 
-    def __call__(self, value: float) -> float:
+    def __call__(self, value: Any) -> Any:
         part = (value - self.low) / ((self.high - self.low) or 1.0)
         return self.start + part * (self.end - self.start)
 
