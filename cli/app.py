@@ -30,6 +30,13 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
+class _Warnings(logging.Handler):
+    """To whatever is standard error by then: a progress bar takes it over, to stay below them."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {record.getMessage()}", file=sys.stderr)
+
+
 @app.callback()
 def _options(
     _: Annotated[
@@ -37,9 +44,8 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    logging.getLogger("dijkring").handlers = [handler := logging.StreamHandler()]
+    logging.getLogger("dijkring").handlers = [_Warnings()]
     logging.getLogger("dijkring").propagate = False
-    handler.setFormatter(logging.Formatter("warning: %(message)s"))
 
 
 for _panel, _group in (("Projects", projects), ("Results", stores), ("Single calculations", parts)):

@@ -1,7 +1,9 @@
 import csv
 import json
+import os
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 
@@ -10,6 +12,7 @@ from dijkring.cli import parts
 from dijkring.reliability.methods import METHODS
 from support.checks import edit
 from support.command import dijkring_command
+from support.processes import started
 from support.projects import mixed_project
 
 
@@ -51,6 +54,19 @@ def test_a_warning_does_not_fail_a_check(tmp_path):
     assert done.returncode == 0 and [each["severity"] for each in json.loads(done.stdout)] == [
         "warning"
     ]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX terminal")
+def test_on_a_terminal_a_warning_does_not_run_into_the_progress_bar(tmp_path):
+    edit(mixed_project(tmp_path) / "overflow.csv", "s1,1500", "s1,1600")
+    screen, terminal = os.openpty()
+    shown, settings = b"", os.environ | {"TERM": "xterm"}
+    with started("ingest", tmp_path, "--direct", stderr=terminal, env=settings):
+        os.close(terminal)
+        with os.fdopen(screen, "rb", 0) as file, suppress(OSError):  # So a terminal ends.
+            while more := file.read(4096):
+                shown += more
+    assert b"Ingesting" in shown and b"\r\x1b[2Kwarning: " in shown  # The bar's line is erased.
 
 
 def test_help_and_workers_import_nothing_that_they_do_not_need():
