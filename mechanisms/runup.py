@@ -50,27 +50,56 @@ def overtop(
     """
     results = np.empty((3, inputs.shape[1], inputs.shape[2]))
     faces = np.empty((3, profiles.shape[1], 5))
-    for i, profile in enumerate(profiles):
+    _overtop(profiles, steepest_berm, inputs, smooth, pc_ring, faces, results)
+    return results
+
+
+@borrowing
+def _overtop(
+    profiles: Floats,
+    steepest_berm: float,
+    inputs: Floats,
+    smooth: bool,
+    pc_ring: bool,
+    faces: Floats,
+    results: Floats,
+) -> None:
+    for i in range(len(profiles)):
+        profile, count, built_for = profiles[i], 0, math.nan
         for j in range(inputs.shape[2]):
             crest, level, height, period, direction, f_b, f_n, f_shallow, m_z2 = inputs[:, i, j]
-            angle = abs((direction - profile[0, 3] + 180.0) % 360.0 - 180.0)
+            total = crest + level + height + period + direction + f_b + f_n + f_shallow + m_z2
+            angle = direction - profile[0, 3]
+            angle = abs(angle - 360.0 * np.floor(angle / 360.0 + 0.5))
             height = min(height, max(level - profile[0, 1], 0.0))
             if angle > 80.0:
                 fading = max(0.0, (110.0 - angle) / 30.0)
                 height, period = fading * height, math.sqrt(fading) * period
-            if not math.isfinite(inputs[:, i, j].sum()):
+            if not math.isfinite(total):
                 result = (math.nan, math.nan, math.nan)
             elif height < 1e-7 or period <= 0:
                 result = (0.0, -math.inf, -math.inf)
             else:
                 length = G * period**2 / (2 * math.pi)
                 load = (level, height, length, min(angle, 80.0), f_b, f_n, f_shallow, m_z2, pc_ring)
-                count = _build_face(profile, crest, steepest_berm, faces[0])
-                result = _with_wide_berms(
-                    faces[0, :count], faces[1, :count], faces[2], load, smooth
-                )
+                if count != 1 or crest != built_for:  # Berms are changed by what follows.
+                    count, built_for = _build_face(profile, crest, steepest_berm, faces[0]), crest
+                face, other = faces[0, :count], faces[1, :count]
+                if count == 1:
+                    result = _on_one_slope(face, load)
+                else:
+                    result = _with_wide_berms(face, other, faces[2], load, smooth)
             results[0, i, j], results[1, i, j], results[2, i, j] = result
-    return results
+
+
+@borrowing
+def _on_one_slope(face: Floats, load: Load) -> Result:
+    """Its gradient and roughness are the same for any run-up, so there is nothing to iterate."""
+    slope = (face[0, _HIGH] - face[0, _LOW]) / face[0, _WIDTH]
+    breaker, limit = slope * math.sqrt(load[2] / load[1]), _LIMIT_WITHOUT_BERM
+    rough = _felt_roughness(face[0, _ROUGHNESS], load, breaker, 1.0, limit)
+    log_q, log_q_at_crest = _discharges(load, face[0, _HIGH] - load[0], slope, 1.0, rough, limit)
+    return _runup_formula(load, breaker, 1.0, rough, limit), log_q, log_q_at_crest
 
 
 @borrowing
@@ -235,19 +264,25 @@ def _breaker_limit(berm: float) -> float:
 def _roughness_factor(
     face: Floats, load: Load, runup: float, breaker: float, berm: float, limit: float
 ) -> float:
-    """γ_f: the mean roughness round the water line, which surging waves feel less."""
-    if load[8]:  # §5.3.5.1: that of the upper slope, fading from ξ = 3 to 5.
-        upper = face[-1, _ROUGHNESS]
-        return upper + (1 - upper) * min(max((breaker - 3) / 2, 0.0), 1.0)
+    """γ_f, from the mean roughness round the water line; with PC-Ring from the upper slope's."""
+    if load[8]:
+        return _felt_roughness(face[-1, _ROUGHNESS], load, breaker, berm, limit)
     low, high = load[0] - max(runup / 4, 1e-5), load[0] + max(runup / 2, 1e-5)
     total, weighted = 0.0, 0.0
     for i in range(len(face)):
         width = _width_between(face, i, low, high)
         total, weighted = total + width, weighted + width * face[i, _ROUGHNESS]
-    mean = weighted / total
+    return _felt_roughness(weighted / total, load, breaker, berm, limit)
+
+
+@borrowing
+def _felt_roughness(rough: float, load: Load, breaker: float, berm: float, limit: float) -> float:
+    """Surging waves feel it less."""
+    if load[8]:  # §5.3.5.1: it fades from ξ = 3 to 5.
+        return rough + (1 - rough) * min(max((breaker - 3) / 2, 0.0), 1.0)
     if breaker <= limit:
-        return mean
-    return min(1.0, mean + (1 - mean) * berm * (breaker - limit) / (10 - berm * limit))
+        return rough
+    return min(1.0, rough + (1 - rough) * berm * (breaker - limit) / (10 - berm * limit))
 
 
 @borrowing
@@ -323,23 +358,31 @@ def _polished(face: Floats, levelled: Floats, load: Load, trial: float, miss: fl
 @borrowing
 def _discharge(face: Floats, levelled: Floats, load: Load, runup: float) -> tuple[float, float]:
     """ln q at the real freeboard and at none."""
-    level, height, length, angle, f_b, f_n, f_shallow, _, _ = load
     slope = _mean_slope(levelled, load, runup)
-    breaker, berm = slope * math.sqrt(length / height), _berm_factor(levelled, load, runup)
+    breaker, berm = slope * math.sqrt(load[2] / load[1]), _berm_factor(levelled, load, runup)
     limit = _breaker_limit(berm)
     rough = _roughness_factor(face, load, runup, breaker, berm, limit)
+    return _discharges(load, face[-1, _HIGH] - load[0], slope, berm, rough, limit)
+
+
+@borrowing
+def _discharges(
+    load: Load, freeboard: float, slope: float, berm: float, rough: float, limit: float
+) -> tuple[float, float]:
+    """ln q at this freeboard [m] and at none, from tan α, γ_b, γ_f and ξ*."""
+    _, height, length, angle, f_b, f_n, f_shallow, _, _ = load
+    breaker = slope * math.sqrt(length / height)
     berm, rough, oblique = _floored(berm, rough, angle, _DISCHARGE_ANGLE, breaker < limit)
     scale = 0.5 * math.log(G * height**3)
+    breaking = math.log(0.067 / math.sqrt(slope) * berm * breaker)
 
-    def log_q(freeboard: float) -> float:
-        relative = freeboard / (height * rough * oblique)
+    def log_q(relative: float) -> float:
         surging = math.log(0.2) - f_n * relative
         if breaker <= 5:
-            breaking = math.log(0.067 / math.sqrt(slope) * berm * breaker)
             return scale + min(breaking - f_b * relative / (berm * breaker), surging)
         shallow = -f_shallow * math.log(10.0) - relative / (0.33 + 0.022 * max(breaker, 7.0))
         if breaker >= 7:
             return scale + shallow
         return scale + max(surging, (surging * (7 - breaker) + shallow * (breaker - 5)) / 2)
 
-    return log_q(face[-1, _HIGH] - level), log_q(0.0)
+    return log_q(freeboard / (height * rough * oblique)), log_q(0.0)

@@ -30,7 +30,7 @@ def length(vectors: Floats) -> Floats:
 def unit(vectors: Floats) -> Floats:
     """The vectors scaled to length 1 along the last axis. A zero vector stays zero."""
     size = length(vectors)[..., None]
-    return vectors / np.where(size > 0, size, 1.0)
+    return vectors / (size + (size == 0))
 
 
 def sums_by(groups: Ints, values: Floats, count: int = 0) -> Floats:

@@ -271,15 +271,25 @@ class Truncated(Distribution):
         lower, upper = ndtr(self.lower_u), ndtr(np.negative(self.upper_u))
         # Far enough from the bounds, they move u by about 10⁻¹⁰ at most.
         unmoved = np.abs(u) < -ndtri(np.minimum(1e10 * (lower + upper), 0.5))
-        if unmoved.all():
-            return self.base.value(u + np.zeros(unmoved.shape))
+        normal = u + np.zeros(unmoved.shape)
+        if normal.ndim and unmoved.sum() > 0.5 * unmoved.size:
+            moved = np.nonzero(~unmoved)
+            bounds = (np.broadcast_to(e, normal.shape)[moved] for e in (self.lower_u, self.upper_u))
+            if moved[0].size:
+                normal[moved] = Truncated(self.base, *bounds)._moved(normal[moved])
+            return self.base.value(normal)
+        return self.base.value(np.where(unmoved, u, self._moved(u)))
+
+    def _moved(self, u: Numbers) -> Floats:
+        """The u of `base`."""
+        lower, upper = ndtr(self.lower_u), ndtr(np.negative(self.upper_u))
         side = np.copysign(1.0, u)
         near = (side < 0) * lower + (side > 0) * upper + (1 - lower - upper) * cdf(-np.abs(u))
         normal = -side * quantile(near)
         # That has all its digits, unless little is kept or the tail underflows.
         if (lost := (lower + upper > 0.9) | (near < 1e-290)).any():
             normal = np.where(lost, self._in_logarithms(u), normal)
-        return self.base.value(np.where(unmoved, u, normal) if unmoved.any() else normal)
+        return normal
 
     def _in_logarithms(self, u: Numbers) -> Floats:
         kept = log_between(self.lower_u, self.upper_u)
