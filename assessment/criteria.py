@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..loadmodels.barriers import Barrier
+from ..loadmodels.barriers import Barrier, BarrierBatch
 from ..loadmodels.weather import Weather
+from ..loadmodels.weather_batch import WeatherBatch
 from ..reliability.arrays import Floats, Ints
 from ..reliability.directional import directional_sampling
 from ..reliability.form import form
@@ -29,11 +30,12 @@ def criteria_of(
     both = np.c_[np.nan_to_num(moments.phase, nan=-1.0), blocks]
     times, same = np.unique(both, axis=0, return_inverse=True)
     own = [*range(len(states.weather.variables)), *range(len(states.variables), len(variables))]
+    winds = {wind: number for number, wind in enumerate(dict.fromkeys(states.winds))}
+    problems = np.array([winds[each] for each in states.winds])[moments.units] * len(times)
+    problems += same.ravel()
     side, found = 1.0 if moments.situation.requested else -1.0, {}
     for name, number in states.criteria.items():
-        met = _met(
-            states.weather, states.barrier, number, (*map(tuple, times.tolist()),), (*start[own],)
-        )[same.ravel()]
+        met = _met((*winds,), number, (*map(tuple, times.tolist()),), (*start[own],))[problems]
         alpha = np.zeros((len(same), len(variables)))
         alpha[:, own] = side * met.alpha
         found[name] = Plane.of(variables, side * met.beta, alpha, met.converged, met.method)
@@ -42,15 +44,18 @@ def criteria_of(
 
 @lru_cache(maxsize=1024)
 def _met(
-    weather: Weather,
-    barrier: Barrier,
+    winds: tuple[tuple[Weather, Barrier], ...],
     number: int,
     times: tuple[tuple[float, float], ...],
     start: tuple[float, ...],
 ) -> Plane:
-    """In some winds a criterion is never met. FORM cannot tell that from its own failure."""
-    phase, blocks = np.array(times).T
-    rows = np.arange(len(times))
+    """For each wind at each time.
+
+    In some winds a criterion is never met. FORM cannot tell that from its own failure.
+    """
+    (weather, barrier), rows = winds[0], np.arange(len(winds)).repeat(len(times))
+    weathers, barriers = WeatherBatch([e for e, _ in winds]), BarrierBatch([e for _, e in winds])
+    phase, blocks = np.tile(times, (len(winds), 1)).T
     moments = Moments(
         barrier.situations[0],
         rows,
@@ -60,7 +65,8 @@ def _met(
 
     def margin(u: Floats, rows: Ints) -> Floats:
         named, moment = moments.at(weather.variables, weather.top, u, rows)
-        return barrier.margin(number, weather.values(named, moment))
+        own = moments.units[rows, None]
+        return barriers.margin(number, weathers.values(named, moment, own), own)
 
     problems = Problems(tuple(Variable(str(i)) for i in range(len(start))), margin, 0 * rows)
     plane = form(problems, np.array(start))

@@ -17,6 +17,7 @@ from .strengths import Strengths
 from .units import Unit
 
 NEGLIGIBLE = 1e-10  # Per year and unit. The strictest norm is 1e-6.
+_FORM_ALONE = ("form", "refined")
 _ANY_MOMENT = Variable("point_in_time", blocks=1)
 
 
@@ -26,7 +27,8 @@ def signature(unit: Unit) -> Hashable:
         unit.mechanism,
         unit.method,
         unit.timing,
-        unit.blocks,
+        # Only a method that samples a unit asks how often its wind comes.
+        unit.method in _FORM_ALONE or unit.blocks,
         unit.dependence,
         unit.scenario.signature,
         unit.loads.signature,
@@ -69,8 +71,10 @@ class LimitStates:
         self.weather, self.barrier = units[0].loads.weather, units[0].loads.barrier
         self.criteria = {f"criterion {i}": i for i in range(len(self.barrier.criteria))}
         self.linearised: dict[Hashable, Plane] = {}  # For the other situations with that state.
+        self.are_guides = units[0].method == "refined"
         self.seeds = np.array([unit.seed for unit in units])
-        self.negligible = NEGLIGIBLE / max(units[0].blocks, 1.0)
+        self.negligible = NEGLIGIBLE / np.maximum([unit.blocks for unit in units], 1.0)
+        self.winds = [(unit.loads.weather, unit.loads.barrier) for unit in units]
         self.loads = LoadBatch(
             [unit.loads for unit in units], [each.foreshore for each in scenarios if each.foreshore]
         )
@@ -100,14 +104,17 @@ class LimitStates:
         """The limit states of an event, or of a tree of them."""
         side = 1.0 if moments.situation.requested else -1.0
 
-        def z_of_event(event: str, values: Mapping[str, Floats]) -> Floats:
+        def z_of_event(event: str, values: Mapping[str, Floats], rows: Ints) -> Floats:
             if event in self.criteria:
-                return side * self.barrier.margin(self.criteria[event], values)
+                units = moments.units[rows, None]
+                return side * self.loads.barriers.margin(self.criteria[event], values, units)
             return self.model.z(event, values)
 
         def limit_state(u: Floats, rows: Ints) -> Floats:
             values = self.values_at(moments, u, rows)
-            return z_of_tree(tree, lambda event: z_of_event(event, values))
+            return z_of_tree(tree, lambda event: z_of_event(event, values, rows))
 
         variables = (*self.variables, *[_ANY_MOMENT][: int(np.isnan(moments.phase).any())])
-        return Problems(variables, limit_state, self.seeds[moments.units], self.negligible)
+        return Problems(
+            variables, limit_state, self.seeds[moments.units], self.negligible[moments.units]
+        )

@@ -14,10 +14,14 @@ from .project import Scenario
 
 
 class Strengths:
-    """Scenarios of one signature. Each array has a row for each."""
+    """Scenarios of one signature. They go by their number, which is called a row."""
 
     def __init__(self, scenarios: Sequence[Scenario], dependence: Dependence) -> None:
-        first = scenarios[0]
+        # The units of a row come with the very same scenario.
+        distinct = {id(each): each for each in scenarios}
+        numbers = {key: number for number, key in enumerate(distinct)}
+        self._rows = np.array([numbers[id(each)] for each in scenarios])
+        scenarios, first = list(distinct.values()), scenarios[0]
         self.model, self.tree, self.dependence = first.formulas, first.tree, dependence
         self.branches = branches_of(self.tree)
         self.fixed, self.random = {}, {}
@@ -36,7 +40,7 @@ class Strengths:
 
     def values(self, u: Mapping[str, Floats], rows: Ints) -> dict[str, Floats]:
         """The strengths and shapes by name, for u of shape (rows, points)."""
-        normals = self.dependence.normals(u)
+        normals, rows = self.dependence.normals(u), self._rows[rows]
         values = {name: constant[rows] for name, constant in self.fixed.items()}
         for name, distribution in self.random.items():
             values[name] = (self.shared.get(name) or take(distribution, rows)).value(normals[name])

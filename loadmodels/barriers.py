@@ -3,7 +3,7 @@
 Source: Hydra-Ring scientific documentation (2013), §2.5.4.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -69,27 +69,42 @@ class Barrier(ByContent):
         return [each for each in found if each.weight > 0]
 
     @cached_property
-    def _tables(self) -> list[TableBatch]:
-        return [TableBatch([each.table]) for each in self.criteria]
-
-    def margin(self, number: int, values: Mapping[str, Floats]) -> Floats:
-        """Z_b = h* − (h + ε) [m] of one criterion, (2.248), from the variables' values by name."""
-        point = {quantity: values[variable] for quantity, variable in self.inputs}
-        if "wind_speed" in point:
-            point["wind_speed"] = np.maximum(point["wind_speed"], 0.0)
-        criterion, first = self.criteria[number], np.zeros(np.broadcast(*point.values()).shape, int)
-        level = self._tables[number].at(point, first)[LEVEL]
-        return criterion.level - level - point.get("prediction_error", 0.0)
-
-    def state_at(self, values: Mapping[str, Floats], luck: Floats) -> Ints:
-        """The number of the state. A high `luck`, a standard normal, gives the unlikely ones."""
-        met = [self.margin(number, values) < 0 for number in range(len(self.criteria))]
-        requested = reduce(np.logical_or if self.rule == "any" else np.logical_and, met or [False])
-        picks, rarity = [], cdf(-luck)
-        for chances in map(np.array, (self.if_requested, self.otherwise)):
-            order = np.argsort(chances, kind="stable")
-            picks.append(order[np.searchsorted(np.cumsum(chances[order])[:-1], rarity)])
-        return np.where(requested, *picks)
+    def structure(self) -> Hashable:
+        """What barriers must have in common to form a batch: all but their tables' numbers."""
+        criteria = tuple((each.level, each.table.axes) for each in self.criteria)
+        return self.states, self.if_requested, self.otherwise, criteria, self.rule, self.inputs
 
 
 NO_BARRIER = Barrier()
+
+
+class BarrierBatch:
+    """Barriers of one structure, such as one barrier in several winds. They go by their number."""
+
+    def __init__(self, barriers: Sequence[Barrier]) -> None:
+        distinct = list(dict.fromkeys(barriers))
+        self.first, self._numbers = distinct[0], np.array([*map(distinct.index, barriers)])
+        self._tables = [
+            TableBatch([each.criteria[number].table for each in distinct])
+            for number in range(len(self.first.criteria))
+        ]
+
+    def margin(self, criterion: int, values: Mapping[str, Floats], numbers: Ints) -> Floats:
+        """Z_b = h* − (h + ε) [m] of one criterion, (2.248), from the variables' values by name."""
+        point = {quantity: values[variable] for quantity, variable in self.first.inputs}
+        if "wind_speed" in point:
+            point["wind_speed"] = np.maximum(point["wind_speed"], 0.0)
+        tables = np.zeros(np.broadcast(*point.values()).shape, int) + self._numbers[numbers]
+        level = self._tables[criterion].at(point, tables)[LEVEL]
+        return self.first.criteria[criterion].level - level - point.get("prediction_error", 0.0)
+
+    def state_at(self, values: Mapping[str, Floats], luck: Floats, numbers: Ints) -> Ints:
+        """The number of the state. A high `luck`, a standard normal, gives the unlikely ones."""
+        own = self.first
+        met = [self.margin(each, values, numbers) < 0 for each in range(len(own.criteria))]
+        requested = reduce(np.logical_or if own.rule == "any" else np.logical_and, met or [False])
+        picks, rarity = [], cdf(-luck)
+        for chances in map(np.array, (own.if_requested, own.otherwise)):
+            order = np.argsort(chances, kind="stable")
+            picks.append(order[np.searchsorted(np.cumsum(chances[order])[:-1], rarity)])
+        return np.where(requested, *picks)

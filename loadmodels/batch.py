@@ -6,11 +6,12 @@ of the official databases.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from functools import cached_property
 
 import numpy as np
 
 from ..reliability.arrays import Floats, Ints
-from .barriers import BARRIER_LUCK
+from .barriers import BARRIER_LUCK, BarrierBatch
 from .bretschneider import (
     PEAK_TO_SIGNIFICANT_PERIOD,
     bretschneider,
@@ -24,6 +25,7 @@ from .locations import MODEL_ERRORS
 from .lookup import LookupTable, TableBatch
 from .quantities import LEVEL, PEAK_TO_SPECTRAL_PERIOD
 from .weather import Moment
+from .weather_batch import WeatherBatch
 
 # The u at which a search starts. In calm weather Z hardly depends on anything, and in a mild storm
 # the waves may run offshore, so that the search would find overflow and miss overtopping.
@@ -38,6 +40,7 @@ class LoadBatch:
 
     def __init__(self, loads: Sequence[LocalLoads], foreshores: Sequence[Foreshore] = ()) -> None:
         self.first = first = loads[0]
+        self._loads = loads
         self.weights = np.array([each.weights for each in loads])
         self.correction, self.direction, self.normal, self.toe_level = np.array(
             [(e.correction, e.direction, e.normal, e.toe_level) for e in loads], dtype=float
@@ -58,6 +61,14 @@ class LoadBatch:
         self.seiches = TableBatch(tables) if tables else None
         self.foreshores = ForeshoreBatch(foreshores) if foreshores else None
 
+    @cached_property
+    def weathers(self) -> WeatherBatch:
+        return WeatherBatch([each.weather for each in self._loads])
+
+    @cached_property
+    def barriers(self) -> BarrierBatch:
+        return BarrierBatch([each.barrier for each in self._loads])
+
     def storm(self) -> dict[str, float]:
         """The u of a storm or flood, from which to seek a design point."""
         weather, inputs = self.first.weather, dict(self.first.inputs)
@@ -73,10 +84,10 @@ class LoadBatch:
 
     def values(self, u: Mapping[str, Floats], rows: Ints, moment: Moment) -> dict[str, Floats]:
         """`water_level`, the waves if any, and each variable's value, for u of (rows, points)."""
-        barrier, values = self.first.barrier, self.first.weather.values(u, moment)
+        barrier, values = self.first.barrier, self.weathers.values(u, moment, rows[:, None])
         state = moment.state or 0
         if moment.state is None and len(barrier.states) > 1:
-            state = barrier.state_at(values, u[BARRIER_LUCK.name])
+            state = self.barriers.state_at(values, u[BARRIER_LUCK.name], rows[:, None])
         return self.at_toe(values, state, u, rows)
 
     def at_toe(

@@ -108,7 +108,7 @@ class LocalLoads:
     @cached_property
     def signature(self) -> Hashable:
         """What local loads must have in common to form a batch."""
-        return self.weather, self.barrier, self.layout
+        return self.weather.structure, self.barrier.structure, self.layout
 
     @cached_property
     def layout(self) -> Hashable:

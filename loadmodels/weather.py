@@ -1,20 +1,17 @@
-"""From standard normals to a region's loads in one time block, given the wind direction.
+"""A region's loads in one time block, given the wind direction: which there are, and how linked.
 
 Source: Hydra-Ring scientific documentation (2013), §3.3 and §3.4, with the statistical uncertainty
 of the official databases.
 """
 
-from collections.abc import Callable, Collection, Mapping
+import hashlib
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from ..reliability.arrays import Floats, Numbers
 from ..reliability.content import ByContent
-from ..reliability.dependence import CORRELATION_MODELS, hes_with, volker
-from ..reliability.distributions import Distribution, Normal, Truncated
-from ..reliability.normal import repeat_beta
 from ..reliability.plane import Variable
-from .curves import Curve
 from .hydrographs import Hydrograph
 from .statistics import LoadModel, Statistic, Uncertainty
 
@@ -108,51 +105,23 @@ class Weather(ByContent):
             Variable(name, blocks=self.blocks if name in slow else 1) for name in dict(named)
         )
 
-    def values(self, u: Mapping[str, Floats], moment: Moment) -> dict[str, Floats]:
-        """The value of each load variable, with its statistical uncertainty."""
-        normals, plain, values = {}, {}, {}
-        for link in self.chain:
-            name, statistic, hydrograph = link.name, link.statistic, link.hydrograph
-            normals[name], plain[name] = self._drawn(link, u, normals, plain)
-            value = plain[name]
-            if hydrograph and moment.fbc_blocks is not None:
-                value = statistic.marginal.value(repeat_beta(normals[name], moment.fbc_blocks))
-            value = value + statistic.rise
-            if link.uncertainty:
-                value = link.uncertainty.applied(value, u[link.uncertainty.source])
-            if hydrograph:  # A rise lifts the whole trapezium, its base too.
-                value = hydrograph.at(value - statistic.rise, moment.phase) + statistic.rise
-            values[name] = value
-        return values
-
-    def _drawn(
-        self,
-        link: Link,
-        u: Mapping[str, Floats],
-        normals: Mapping[str, Floats],
-        plain: Mapping[str, Floats],
-    ) -> tuple[Floats, Floats]:
-        """A variable's correlated u and its value, from those of its parent."""
-        statistic, distribution = link.statistic, link.statistic.marginal
-        kind, parent, curve = statistic.correlation, statistic.parent or "", statistic.curve
-        if kind is None:
-            normal = u[link.own]
-        elif kind == "complete":
-            normal = normals[parent]
-        elif curve is None:
-            normal = CORRELATION_MODELS[kind](normals[parent], u[link.own], statistic.spread or 0.0)
-        elif kind == "hes":
-            of_parent = next(each.statistic for each in self.chain if each.name == parent)
-            normal = _varying_hes(of_parent.marginal, curve)(normals[parent], u[link.own])
-        elif kind == "shifted":
-            return u[link.own], curve.continued(plain[parent]) + distribution.value(u[link.own])
-        else:
-            own = u[link.own]
-            if isinstance(distribution, Truncated):  # It is the scatter that is cut off, (3.2).
-                cut = Truncated(Normal(0.0, 1.0), distribution.lower_u, distribution.upper_u)
-                own, distribution = cut.value(own), distribution.base
-            normal = volker(curve.continued(plain[parent]), own, statistic.spread or 1.0)
-        return normal, distribution.value(normal)
+    @cached_property
+    def structure(self) -> str:
+        """What weathers must have in common to form a batch: all but the numbers of a statistic."""
+        links = [
+            (
+                e.name,
+                e.own,
+                e.uncertainty,
+                e.hydrograph,
+                own.parent,
+                own.correlation,
+                bool(own.curve),
+            )
+            for e in self.chain
+            for own in [e.statistic]
+        ]
+        return hashlib.sha256(repr((links, self.blocks, self.top)).encode()).hexdigest()
 
     def block_parts(self, values: Mapping[str, Floats]) -> list[tuple[str, Floats]]:
         """For FBC: each slow u, and the part of a base period that its load stays at this value."""
@@ -162,8 +131,3 @@ class Weather(ByContent):
             for wave, at in [(each.hydrograph, each.statistic)]
             if wave and at.correlation != "complete"
         ]
-
-
-@lru_cache(maxsize=256)
-def _varying_hes(parent: Distribution, spread: Curve) -> Callable[[Floats, Floats], Floats]:
-    return hes_with(lambda u: spread.held(parent.value(u)))

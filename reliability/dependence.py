@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy.special import log_ndtr
 
-from .arrays import Floats, extrapolate
+from .arrays import Floats, Numbers, extrapolate
 from .distributions import normal_from_exponential, standard_exponential
 from .normal import (
     beta_from_log_frequency,
@@ -23,7 +23,7 @@ from .normal import (
 from .tabulated import Tabulated
 
 
-def pcr(parent: Floats, own: Floats, spread: float) -> Floats:
+def pcr(parent: Floats, own: Floats, spread: Numbers) -> Floats:
     """w = v − σ²/2 + σ·u, taken to be standard exponential like v. Equations (3.25) and (3.26).
 
     That holds in the upper tail only. A negative w has no probability left, and is given the
@@ -39,11 +39,12 @@ def hes(parent: Floats, own: Floats, spread: float) -> Floats:
     For a normal scatter of constant σ the integral (3.23) has a closed form, in which δ cancels:
     with z = (w − δ)/σ, F = Φ(z) − exp(σ²/2 − σz)·Φ(z − σ).
     """
-    return _hes_table(spread)(standard_exponential(parent) / spread + own)
+    return hes_table(spread)(standard_exponential(parent) / spread + own)
 
 
 @lru_cache(maxsize=256)
-def _hes_table(spread: float) -> Tabulated:
+def hes_table(spread: float) -> Tabulated:
+    """The u of `hes` against z."""
     return Tabulated(partial(_hes_normal, spread), -8, 40, 1.0)
 
 
@@ -66,7 +67,7 @@ def hes_with(spread: Callable[[Floats], Floats]) -> Callable[[Floats, Floats], F
     )
 
 
-def volker(shift: Floats, own: Floats, spread: float) -> Floats:
+def volker(shift: Floats, own: Floats, spread: Numbers) -> Floats:
     """The u at which a modified Gumbel distribution has K = shift − M·ln(−ln Φ(own)).
 
     Source: §4.5.1.4, (3.4), where the shift is ρ·(x₁ − A)/B. This u is no standard normal: the

@@ -202,7 +202,7 @@ def _sample(scanner: _Scanner, hint: Floats, error: float, most: int) -> Plane:
         spread = (masses / probability).std(ddof=1) * probability / np.sqrt(len(rays))  # (2.45)
         # A few rays that carry everything make the estimate of the spread itself unreliable.
         precise = beta_within(probability, spread, error) and spread < 0.1 * probability
-        converged = seen and (precise or spread < scanner.problems.negligible)
+        converged = seen and (precise or spread < scanner.problems.negligible_in(scanner.row))
         if converged or len(rays) >= (most if seen else most // 10):
             break
         if seen and count < _LARGEST_ROUND:

@@ -51,10 +51,9 @@ def integrate(
             evaluations += used
         lines += count
         probability, spread = sums.mean() / lines, sums.std(ddof=1) / lines / np.sqrt(_NETS)
-        precise = (
-            beta_within(probability, spread, options.error_or() / 2)
-            or 0 < spread < problems.negligible
-        )
+        precise = beta_within(
+            probability, spread, options.error_or() / 2
+        ) or 0 < spread < problems.negligible_in(row)
         if precise or evaluations > (options.most if probability else options.most / 50):
             break
     sign = -1.0 if mostly_fails else 1.0

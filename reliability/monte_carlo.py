@@ -81,7 +81,7 @@ def sample(
         # With few failures, or a few that carry all the weight, the spread itself is unknown.
         trusted = total**2 >= _LEAST_FAILURES * squares > 0 and probability < 1
         precise = trusted and (
-            beta_within(probability, spread, error) or spread < problems.negligible
+            beta_within(probability, spread, error) or spread < problems.negligible_in(row)
         )
         hopeless = drawn >= most / 10 and seen < _LEAST_FAILURES
         if drawn >= most or ((precise or hopeless) and not options.draws):

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Numbers
 from .plane import Variable
 
-LimitState = Callable[[Floats, Ints], Floats]
+LimitState = Callable[[Floats, Ints, Numbers], Floats]
 
 # So many draws take an outcome of one in five for the likelier about once in ten million times.
 VOTES = 63
@@ -27,7 +27,7 @@ class Problems:
     seeds
         One per problem, so that its draws do not depend on the rest of the batch.
     negligible
-        A probability so small that a sampling error below it is of no concern.
+        A probability so small that a sampling error below it is of no concern; for all, or each.
     branches
         Z with one argument of a `min` or `max` in the place of the whole, for each that is known.
         They lead a search to failures that Z itself hides behind another branch.
@@ -36,7 +36,7 @@ class Problems:
     variables: tuple[Variable, ...]
     limit_state: LimitState
     seeds: Ints
-    negligible: float = 0.0
+    negligible: Numbers = 0.0
     branches: tuple[LimitState, ...] = ()
 
     def __len__(self) -> int:
@@ -61,8 +61,13 @@ class Problems:
             self,
             limit_state=of_rows(self.limit_state),
             seeds=self.seeds[rows],
+            negligible=self.negligible_in(rows),
             branches=tuple(map(of_rows, self.branches)),
         )
+
+    def negligible_in(self, rows: Ints | int) -> Floats:
+        """`negligible` of the given problems."""
+        return np.broadcast_to(self.negligible, len(self))[rows]
 
     def z_of_one(self, u: Floats, row: int) -> Floats:
         """Z of one problem at points of any shape (..., variables)."""

@@ -69,7 +69,7 @@ def refine(
         result[done] = -ndtri_exp(log_probability)
         spread[done] = ratio_error * np.exp(log_planes[done])
         beta_error = ratio_error / ratio * np.exp(log_probability - log_density(result[done]))
-        converged[done] = (beta_error < error) | (spread[done] < problems.negligible)
+        converged[done] = (beta_error < error) | (spread[done] < problems.negligible_in(done))
         rows = rows[~converged[rows]]
 
     converged &= np.isinf(beta[:, -1])  # With no room left, design points may have been missed.

@@ -38,9 +38,9 @@ def subset(problems: Problems, row: int, options: Options) -> Plane:
         weights.append(np.full(len(failed), each))
         probability, runs = float(np.mean(estimates)), len(estimates)
         spread = float(np.std(estimates) / np.sqrt(max(runs - 1, 1)))
-        precise = (
-            beta_within(probability, spread, options.error_or()) or 0 < spread < problems.negligible
-        )
+        precise = beta_within(
+            probability, spread, options.error_or()
+        ) or 0 < spread < problems.negligible_in(row)
         if (
             (precise and runs >= _LEAST_RUNS)
             or evaluations > options.most

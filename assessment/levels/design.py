@@ -35,7 +35,7 @@ def design_point(quantity: Quantity, line: Exceedance, level: float) -> DesignPo
     direction, above = _governing(quantity, line, level)
     names = [variable.name for variable in quantity.variables]
     batch = quantity.batch_of([quantity.winds[direction]])
-    barrier, luck = batch.first.barrier, np.array([n == BARRIER_LUCK.name for n in names])
+    luck = np.array([n == BARRIER_LUCK.name for n in names])
 
     def values_at(u: Floats, state: int | None = None) -> dict[str, Floats]:
         columns = np.ascontiguousarray(u.reshape(1, -1, len(names)).transpose(2, 0, 1))
@@ -44,7 +44,8 @@ def design_point(quantity: Quantity, line: Exceedance, level: float) -> DesignPo
             return batch.values(named, _FIRST_ROW, Moment(state=state))
 
     def state_at(u: Floats) -> int:
-        return int(barrier.state_at(values_at(u), (u * luck).sum(keepdims=True)[None]).item())
+        own_luck = (u * luck).sum(keepdims=True)[None]
+        return int(batch.barriers.state_at(values_at(u), own_luck, _FIRST_ROW).item())
 
     def z(u: Floats, _: Ints, state: int) -> Floats:
         return quantity.z(level, values_at(u, state)).reshape(u.shape[:2])

@@ -12,7 +12,7 @@ from ...loadmodels.local import LocalLoads
 from ...loadmodels.locations import Location
 from ...loadmodels.quantities import LEVEL, WAVES
 from ...loadmodels.statistics import LoadModel
-from ...loadmodels.weather import Moment
+from ...loadmodels.winds import Winds
 from ...mechanisms.overtopping import required_crest, spare_height
 from ...mechanisms.profile import Profile, pack_profiles
 from ...reliability.arrays import Floats, Ints
@@ -27,7 +27,7 @@ LOAD_QUANTITIES = {"water_level": LEVEL, "hs": "hm0", "tm10": "tm10", "tp": "tp"
 # Per unit of u of the main loads [m or s]. On a plateau the worse storm then counts as the higher,
 # so that every probability has a level, and what rises above the plateau is looked for.
 _TIE_BREAK = 1e-9
-_POINTS_AT_ONCE = 2**15  # Keeps memory flat, and still gives each wind a batch.
+_POINTS_AT_ONCE = 2**15  # Keeps memory flat.
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,7 @@ class Quantity:
         self.prior = Prior(chances / chances.sum(), self.clock.phase_chances, lasting)
 
         self._profile = pack_profiles([question.profile]) if question.profile else np.empty(0)
+        self._winds = Winds([(each.weather, each.barrier) for each in self.winds])
         self._batches: list[LoadBatch] = []
         self._batch_of, self._row_of = np.empty((2, len(self.winds)), dtype=int)
         for own in positions(wind.layout for wind in self.winds).values():
@@ -127,9 +128,8 @@ class Quantity:
         self, u: Floats, directions: Ints, times: Ints
     ) -> Iterator[tuple[Ints, dict[str, Floats]]]:
         """The numbers of some blocks with their local loads, until each has had its turn."""
-        order = np.argsort(directions.astype(np.int16), kind="stable")
         for number, batch in enumerate(self._batches):
-            own = order[self._batch_of[directions[order]] == number]
+            own = np.flatnonzero(self._batch_of[directions] == number)
             for start in range(0, len(own), _POINTS_AT_ONCE):
                 at = own[start : start + _POINTS_AT_ONCE]
                 yield at, self._at_toe(batch, u.take(at, axis=0), directions[at], times[at])
@@ -137,21 +137,11 @@ class Quantity:
     def _at_toe(
         self, batch: LoadBatch, u: Floats, directions: Ints, times: Ints
     ) -> dict[str, Floats]:
-        """The local loads, in the shape (1, blocks), of blocks in the order of their direction."""
-        names, columns = [each.name for each in self.variables], np.ascontiguousarray(u.T)
-        phases, states = self.clock.hydrograph_phases(times), np.zeros((len(u), 1), dtype=int)
+        """The local loads, in the shape (1, blocks)."""
+        named = dict(zip((e.name for e in self.variables), np.ascontiguousarray(u.T), strict=True))
+        found, states = self._winds.at(named, directions, self.clock.hydrograph_phases(times))
         read = (*batch.first.inputs, *batch.first.stations)
-        weather = {name: np.empty((len(u), 1)) for _, name in read}
-        starts = directions.searchsorted(np.arange(len(self.winds) + 1)).tolist()
-        for wind, start, end in zip(self.winds, starts, starts[1:], strict=False):
-            if start == end:
-                continue
-            named = dict(zip(names, columns[:, None, start:end], strict=True))
-            found = wind.weather.values(named, Moment(phases[None, start:end]))
-            if len(wind.barrier.states) > 1:
-                states[start:end, 0] = wind.barrier.state_at(found, named[BARRIER_LUCK.name])[0]
-            for name, values in weather.items():
-                values[start:end, 0] = found[name][0]
-        errors = dict(zip(names, columns[..., None], strict=True))
-        loads = batch.at_toe(weather, states, errors, self._row_of[directions])
+        weather = {name: found[name][:, None] for _, name in read}
+        errors = {name: each[:, None] for name, each in named.items()}
+        loads = batch.at_toe(weather, states[:, None], errors, self._row_of[directions])
         return {name: loads[name].T for name in (LEVEL, *WAVES, *weather) if name in loads}

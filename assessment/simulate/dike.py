@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...loadmodels.barriers import BARRIER_LUCK, NO_BARRIER, Barrier
+from ...loadmodels.barriers import NO_BARRIER, Barrier
 from ...loadmodels.batch import LoadBatch
-from ...loadmodels.weather import Link, Moment, Weather
+from ...loadmodels.weather import Link, Weather
+from ...loadmodels.winds import Winds
 from ...reliability.arrays import Floats, Ints
 from ...reliability.noise import name_of
 from ..grouping import positions
@@ -67,9 +68,7 @@ class Dike:
         self.load_names = np.array([name_of("load", each.name) for each in self.load_variables])
         self.is_slow = np.array([each.lasting for each in self.load_variables])
 
-        weathers = [self._weather_in(number) for number in range(len(self.model.occurring))]
-        self._weathers = list(dict.fromkeys(weathers))
-        self._weather_of = np.array([self._weathers.index(each) for each in weathers])
+        self._winds = Winds([self._weather_in(each) for each in range(len(self.model.occurring))])
 
         self._alike: list[_Alike] = []
         self._kind_of, self._row_of = np.empty((2, len(cases)), dtype=int)
@@ -91,21 +90,8 @@ class Dike:
 
     def conditions(self, u: Floats, directions: Ints, times: Ints) -> Conditions:
         """The loads in blocks whose u has the shape (blocks, `load_variables`)."""
-        loads: dict[str, Floats] = {}
-        states, phases = np.zeros(len(u), dtype=int), self.clock.hydrograph_phases(times)
-        names = [each.name for each in self.load_variables]
-        for number, blocks in _split(self._weather_of[directions], len(self._weathers)):
-            weather, barrier = self._weathers[number]
-            columns = np.ascontiguousarray(u[blocks].T)[:, None]
-            named = dict(zip(names, columns, strict=True))
-            with np.errstate(all="ignore"):
-                found = weather.values(named, Moment(phases[None, blocks]))
-                if len(barrier.states) > 1:
-                    states[blocks] = barrier.state_at(found, named[BARRIER_LUCK.name])[0]
-            for name, values in found.items():
-                if name not in loads:
-                    loads[name] = np.full(len(u), np.nan)
-                loads[name][blocks] = values[0]
+        named = dict(zip((each.name for each in self.load_variables), u.T, strict=True))
+        loads, states = self._winds.at(named, directions, self.clock.hydrograph_phases(times))
         return Conditions(loads, directions, states)
 
     def z(

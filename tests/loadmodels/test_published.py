@@ -9,6 +9,7 @@ from dijkring.assessment.faults import Findings
 from dijkring.data.transcribe import transcribe
 from dijkring.formats.load_statistics import Folders, published_regions, read_load_model
 from dijkring.loadmodels.weather import Moment, Weather
+from dijkring.loadmodels.weather_batch import WeatherBatch
 from support.official import SHARED
 from support.waters import REGIONS
 
@@ -75,6 +76,8 @@ def test_the_volker_model_gives_the_known_chance_of_a_gale(direction, chance):
     weather = Weather.of(model_of("tidal_rhine"), ["wind_schiphol_volker"], direction, False)
     edges = np.linspace(-7, 7, 1401)
     u, weights = edges[1:] - 0.005, np.diff(ndtr(edges))
-    wind = weather.values({"sea_maasmond": u[:, None], "wind_schiphol_volker": u}, Moment())
+    sea, own = np.meshgrid(u, u, indexing="ij")
+    named = {"sea_maasmond": sea, "wind_schiphol_volker": own}
+    wind = WeatherBatch([weather]).values(named, Moment(), 0)
     found = weights @ (wind["wind_schiphol_volker"] > 25) @ weights
     assert 1e4 * found == pytest.approx(chance, abs=0.06)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ndtr
 
-from dijkring.loadmodels.barriers import Barrier, Criterion
+from dijkring.loadmodels.barriers import Barrier, BarrierBatch, Criterion
 from dijkring.loadmodels.curves import Curve
 from dijkring.loadmodels.hydrographs import Hydrograph
 from dijkring.loadmodels.lookup import LookupTable
@@ -58,7 +58,10 @@ def test_a_barrier_of_three_states_follows_its_criteria_and_the_prediction(rule,
     luck = np.random.default_rng(0).standard_normal((1, 100_000))
     for sea, lake, is_asked in zip([2.7, 2.9, 2.7, 2.9], [0.7, 0.7, 0.9, 0.9], asked, strict=True):
         values = {"sea": np.full((1, 1), sea), "lake": np.full((1, 1), lake), "error": 0.2}
-        found = np.bincount(barrier.state_at(values, luck)[0], minlength=3) / luck.size
+        found = (
+            np.bincount(BarrierBatch([barrier]).state_at(values, luck, 0)[0], minlength=3)
+            / luck.size
+        )
         assert found == pytest.approx(chances[1 - is_asked], abs=0.003)
         apart = np.zeros(3)
         for each in barrier.situations:

@@ -6,7 +6,7 @@ from scipy import special, stats
 
 from dijkring.reliability import normal
 from dijkring.reliability.distributions import Normal, Truncated
-from dijkring.reliability.tabulated import Tabulated
+from dijkring.reliability.tabulated import Tabulated, TabulatedBatch
 
 U = np.r_[np.linspace(-37.0, 37.0, 200_001), np.arange(-370, 370) / 32]  # And the cells' ends.
 
@@ -50,3 +50,13 @@ def test_the_quicker_normals_are_the_generators_own():
     first, second = np.random.default_rng(3), np.random.default_rng(3)
     assert (normal.standard_normals(first, 50, 7) == second.standard_normal((50, 7))).all()
     assert first.random() == second.random()
+
+
+def test_a_batch_reads_each_value_in_its_own_table_with_the_bits_of_that_alone():
+    functions = np.sin, lambda x: np.abs(x - 0.3), np.exp
+    tables = [Tabulated(each, -2, 2, 1.0) for each in functions]
+    x, numbers = np.tile(np.linspace(-3.0, 3.0, 2001), (4, 1)), np.array([[2], [0], [1], [2]])
+    found = TabulatedBatch(tables)(x, numbers)
+    for row, (number,) in enumerate(numbers):
+        assert found[row] == pytest.approx(functions[number](x[row]), rel=2e-13, abs=2e-13)
+        assert found[row].tolist() == tables[number](x[row]).tolist()
