@@ -42,6 +42,8 @@ class Events:
         for sampling to this standard error of β.
     smooth
         Whether one search for a design point will do.
+    precise
+        False for planes that only show a simulation where to look.
     """
 
     tree: FaultTree
@@ -51,13 +53,14 @@ class Events:
     rough: float | None = None
     smooth: bool = True
     from_storm: bool = True
+    precise: bool = True
 
     def form(self, tree: FaultTree) -> Plane:
         problems, iterations = self.problems(tree), 12 if self.rough else 40
-        plane = form(problems, self.storm * self.from_storm, iterations)
+        plane = form(problems, self.storm * self.from_storm, iterations, self.precise)
         if self.smooth or not self.storm.any():
             return plane
-        other = form(problems, steepest_point(problems, self.storm), iterations)
+        other = form(problems, steepest_point(problems, self.storm), iterations, self.precise)
         nearer = ~plane.converged | (np.abs(other.beta) < np.abs(plane.beta) - 0.01)
         rows = np.flatnonzero(other.converged & nearer)
         return plane.succeeded_by(rows, other[rows])

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from ..combine.closure import combine_situations
 from ..loadmodels.barriers import Situation
-from ..reliability.arrays import Bools, Floats
+from ..reliability.arrays import Floats
 from ..reliability.normal import mix_beta
 from ..reliability.plane import Plane
 from .grouping import grouped
@@ -101,28 +101,34 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
 
     governing = (weights * ndtr(-planes.beta[:, 0])).argmax(axis=1)
     at_design = [_design(states, top, points[:, i]) for i, top in enumerate(tops)]
-    failing = set(np.flatnonzero(np.isfinite(planes.beta[:, 0]).any(axis=1)).tolist())
+    # Lists give up their items many times as fast as arrays.
+    betas, alphas = (each.reshape(len(units), -1).tolist() for each in (planes.beta, planes.alpha))
+    of_tops = [top.fbc_blocks for top in tops if top.fbc_blocks is not None]
+    fbc_blocks = np.reshape(of_tops, (len(of_tops), len(units))).T.tolist()
+    can_fail = np.isfinite(planes.beta[:, 0]).any(axis=1).tolist()
+    methods = planes.method[rows, 0, governing].tolist()
+    converged = planes.converged.reshape(len(units), -1).all(axis=1).tolist()
+    evaluations = planes.evaluations.reshape(len(units), -1).sum(axis=1).tolist()
     results = []
     for row, (unit, situation) in enumerate(zip(units, governing.tolist(), strict=True)):
-        values = {name: float(each[row, 0]) for name, each in at_design[situation][0].items()}
-        limits = [text for text, rows in at_design[situation][1].items() if rows[row, 0]]
-        state, counts = situations[situation].state, row in failing
+        names, numbers, limits = at_design[situation]
+        values, state = dict(zip(names, numbers[row], strict=True)), situations[situation].state
         results.append(
             UnitResult(
                 unit.key,
-                planes.beta[row].ravel().tolist(),
-                planes.alpha[row].ravel().tolist(),
+                betas[row],
+                alphas[row],
                 float(spans[row]),
-                [float(top.fbc_blocks[row]) for top in tops if top.fbc_blocks is not None],
+                fbc_blocks[row],
                 float(beta_block[row]),
-                [values[variable.name] for variable in unit.variables],
+                numbers[row][: len(states.variables)],
                 [values[name] for name in LOADS_AT_DESIGN_POINT if name in values],
                 states.barrier.states[state],
-                unit.loads.outside(values, state) if counts else "",
-                "; ".join(limits) if counts else "",
-                str(planes.method[row, 0, situation]),
-                bool(planes.converged[row].all()),
-                int(planes.evaluations[row].sum()),
+                unit.loads.outside(values, state) if can_fail[row] else "",
+                limits[row] if can_fail[row] else "",
+                methods[row],
+                converged[row],
+                evaluations[row],
             )
         )
     return results
@@ -130,10 +136,18 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
 
 def _design(
     states: LimitStates, top: Moments, u: Floats
-) -> tuple[dict[str, Floats], dict[str, Bools]]:
-    """The values at the design points, and where those lie outside the model's range."""
+) -> tuple[list[str], list[list[float]], list[str]]:
+    """Names, with the variables first; and for each design point their values, and its remarks.
+
+    Those say how it lies outside the model's range.
+    """
     with np.errstate(all="ignore"):  # The point of a flagged or negligible unit may lie anywhere.
         values = states.values_at(top, u[:, None], top.units)
         limits = dict(states.model.limits(values)) if states.model.limits else {}
     numbers = {name: each for name, each in values.items() if name not in states.strengths.shapes}
-    return {each.name: u[:, [i]] for i, each in enumerate(states.variables)} | numbers, limits
+    numbers = {each.name: u[:, [i]] for i, each in enumerate(states.variables)} | numbers
+    remarks = [""] * len(u)
+    for text, where in limits.items():
+        for row in np.flatnonzero(where[:, 0]).tolist():
+            remarks[row] = f"{remarks[row]}; {text}" if remarks[row] else text
+    return list(numbers), np.hstack(list(numbers.values())).tolist(), remarks

@@ -39,6 +39,7 @@ def events_of(states: LimitStates, moments: Moments, rough: float | None = None)
     tree = states.tree(moments.situation)
     start = np.array([storm.get(each.name, 0.0) for each in problems(tree).variables])
     events = Events(tree, problems, start, rough=rough, smooth=states.model.smooth)
+    events = replace(events, precise=not states.are_guides)
     if moments.situation.requested is None:
         return events
     return replace(events, known=criteria_of(states, moments, problems(tree).variables, start))

@@ -34,19 +34,22 @@ _PASSES = (
     _Pass(0.05, 3e-3, 2e-2, wide=True),
     _Pass(0.3, 1e-2, 5e-2, wide=True),
 )
+_QUICK = _Pass(1e-5, 3e-2, 2.5e-2, wide=False)
 _HALVINGS = 7
 _CRAWL = 0.02
 _OUT_OF_REACH = 200.0
 
 
-def form(problems: Problems, start: Floats | None = None, iterations: int = 40) -> Plane:
+def form(
+    problems: Problems, start: Floats | None = None, iterations: int = 40, precise: bool = True
+) -> Plane:
     """The plane that touches each limit state at a design point.
 
     `start` is a point, or one point for each problem; the default is the origin. `iterations`
-    limits each of the three passes.
+    limits each of the three passes. Unless it is `precise`, β may be off by about 0.002.
     """
     search = _Search(problems, start)
-    for settings in _PASSES:
+    for settings in (_PASSES[0] if precise else _QUICK, *_PASSES[1:]):
         search.run(np.flatnonzero(~search.converged), settings, iterations)
     at_origin = search.evaluate(np.zeros_like(search.u)[:, None], np.arange(len(problems)))[:, 0]
     # A plane that puts the origin on the wrong side touches the far end of the failure domain.
