@@ -19,6 +19,9 @@ def curve_at(points: Floats, level: Floats) -> Floats:
     Between the points all are linear. Beyond an end β goes on if it falls there, and the rest
     stays.
     """
+    if level.shape[1] > 1 and level.strides[1] == 0:  # All along a section the level is the same.
+        found = curve_at(points, level[:, :1])
+        return np.broadcast_to(found, (len(found), level.shape[1], found.shape[2]))
     rows = max(len(points), len(level))
     return _read(
         *(np.ascontiguousarray(np.broadcast_to(e, (rows, *e.shape[1:]))) for e in (points, level))

@@ -11,7 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...reliability.arrays import Floats, Ints
+from ...reliability.noise import name_of
 from ...reliability.proposal import Points
+from ...reliability.proposal_batch import ratios_of
 from ..simulate.guide import extended
 from .exceedance import ENOUGH, FINE, Exceedance, Witnesses, estimate
 from .guide import first_proposal
@@ -60,7 +62,7 @@ class _Band:
     ) -> None:
         self.quantity, self.chances, self.is_rough = quantity, chances, quantity.question.rough
         # The seed owes nothing to the location: neighbours differ by their loads, not by chance.
-        self.generator = np.random.default_rng([seed, round(-100 * math.log(chances[1]))])
+        self.seed = seed, round(-100 * math.log(chances[1]))
         self.proposal, self.witnesses = first_proposal(quantity, search), self._seen_in(search)
         self.searched, self.searches = search.level, 1
         self.lower: float | None = None
@@ -82,7 +84,7 @@ class _Band:
         chances = rough_chances(self.quantity, seen)
         kept = np.argsort(-chances, kind="stable")[:_MOST_WITNESSES]
         seen, at_peak = seen[kept], np.zeros(len(kept), dtype=int)
-        points = Points(seen.u, seen.directions, at_peak, at_peak == 0)
+        points = Points(seen.u, seen.directions, at_peak, at_peak, at_peak)
         return Witnesses(points, seen.values, np.full(len(kept), -np.inf), chances[kept])
 
     def order(self) -> Order:
@@ -97,7 +99,8 @@ class _Band:
             count = max(self.line.count * (min(self.shortfall, 2.0) ** 2 * 1.2 - 1), _FIRST_ROUND)
         phases = (1 - _ANY_PHASE) * self.proposal.phases
         proposal = replace(self.proposal, phases=phases + _ANY_PHASE / phases.shape[1])
-        return Order(proposal, int(min(count, _LARGEST_ROUND)), self.floor, self.generator)
+        seed = name_of(self.seed, self.draws)
+        return Order(proposal, int(min(count, _LARGEST_ROUND)), self.floor, seed)
 
     @property
     def is_done(self) -> bool:
@@ -107,9 +110,7 @@ class _Band:
         """Count a round, and learn from it. Each round is unbiased, whatever was learned before."""
         earlier = self.line.rounds if self.shortfall < math.inf else ()
         count = drawn.count + sum(each.count for each in earlier)
-        ratios = order.proposal.ratios(
-            self.witnesses.points, self.quantity.prior, self.quantity.clock.blocks
-        )
+        ratios = ratios_of(order.proposal, self.quantity.prior, self.witnesses.points)
         unseen = self.witnesses.at_most(1 / np.maximum(count * ratios.sum(axis=1), 1e-300))
         self.line = line = Exceedance((*earlier, drawn), self.floor, self.searched, unseen)
         self.draws += drawn.count

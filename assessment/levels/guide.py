@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...reliability.arrays import Bools, dot
-from ...reliability.proposal import ANY_DIRECTION, Proposal
+from ...reliability.proposal import ANY_DIRECTION, STORM, WEAK_SPOT, Proposal
 from ..simulate.search import is_distinct
 from .quantity import Quantity
 from .scan import Scan, rough_chances
@@ -29,21 +29,21 @@ def first_proposal(quantity: Quantity, search: Search) -> Proposal:
     points, parts = points[kept], shares[kept] ** _EVENNESS
     # What passes a level lies about 1/β behind its design point.
     centres = points.u * (1 + 1 / np.maximum(dot(points.u, points.u), 4.0))[:, None]
-    proposal = Proposal.round(centres, points.directions, np.zeros(len(kept), bool), parts, prior)
+    proposal = Proposal.round(centres, points.directions, np.full(len(kept), STORM), parts, prior)
 
-    def in_any_wind(chosen: Bools, is_weak_spot: bool) -> Proposal:
+    def in_any_wind(chosen: Bools, kind: int) -> Proposal:
         rows = np.flatnonzero(chosen)
-        rows = rows[is_distinct(centres[rows] * (prior.lasting | (not is_weak_spot)))][:_MOST_WAYS]
-        kinds = np.full(len(rows), ANY_DIRECTION), np.full(len(rows), is_weak_spot)
+        rows = rows[is_distinct(centres[rows] * prior.moving[kind])][:_MOST_WAYS]
+        kinds = np.full(len(rows), ANY_DIRECTION), np.full(len(rows), kind)
         return Proposal.round(centres[rows], *kinds, parts[rows], prior)
 
     if len(quantity.winds) > 1:
-        proposal = proposal.joined(in_any_wind(parts > 0, False), _ANY_WIND)
+        proposal = proposal.joined(in_any_wind(parts > 0, STORM), _ANY_WIND)
     # Where a model error does the harm, it is the worst block of an ordinary period that counts.
     loads = Scan(points.u * ~prior.lasting, points.directions, points.values)
     is_ordinary = rough_chances(quantity, loads) / prior.directions[points.directions] > _ORDINARY
     if quantity.clock.slots > 1 and is_ordinary.any():
         part = parts[is_ordinary].sum() / parts.sum() / 3
-        proposal = proposal.joined(in_any_wind(is_ordinary, True), part)
+        proposal = proposal.joined(in_any_wind(is_ordinary, WEAK_SPOT), part)
     # Whether the peak or the long flanks of a flood count most is yet to be learned.
     return replace(proposal, phases=np.full_like(proposal.phases, 1 / len(prior.phases)))

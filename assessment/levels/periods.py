@@ -12,13 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...reliability.arrays import Floats, Ints
-from ...reliability.noise import Keys, blocks_ranked_before, chances, name_of, normals, top_blocks
+from ...reliability.arrays import Bools, Floats, Ints
+from ...reliability.noise import DIRECTION, chances
 from ...reliability.proposal import Points, Proposal
+from ...reliability.proposal_batch import ProposalBatch, ratios_of
+from ..simulate.blocks import Drawn, after_the_first_few, direction_at, draw_blocks, free_loads
 from .quantity import Quantity
-
-_DIRECTION = name_of("wind direction")
-_FIRST_LOOK = 3  # Blocks before the drawn one. If many are higher, one of these mostly is.
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Order:
     proposal: Proposal
     count: int
     floor: float
-    generator: np.random.Generator
+    seed: np.uint64
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Round:
     places
         Their numbers among all draws.
     weights, ratios
-        Their importance weights, and the `Proposal.ratios` that those come from.
+        Their importance weights, and each component's part of one over those.
     values, before
         The quantity in the drawn block, and its highest in the blocks before that, or −∞.
     """
@@ -60,63 +59,36 @@ class Round:
 
 def draw_periods(quantity: Quantity, orders: Sequence[Order]) -> list[Round]:
     """A round for each order. None depends on which other orders there are."""
-    clock, counts = quantity.clock, [order.count for order in orders]
-    drawn = [_draw(quantity, order) for order in orders]
-    u = np.concatenate([points.u for points, _, _ in drawn])
-    directions = np.concatenate([points.directions for points, _, _ in drawn])
-    keys = np.concatenate([own for _, own, _ in drawn])
-    times = np.concatenate([own for _, _, own in drawn])
-    values = quantity.at(u, directions, times)
-
-    at = np.flatnonzero(values >= np.repeat([order.floor for order in orders], counts))
-    before = np.full(len(u), np.inf)
-    before[at] = -np.inf
-    if clock.slots > 1:
-        before[at] = _highest_before(quantity, u[at], keys[at], times[at], values[at])
+    counts = np.array([order.count for order in orders])
+    batch = ProposalBatch([order.proposal for order in orders], [quantity.prior] * len(orders))
+    seeds = np.array([order.seed for order in orders], dtype=np.uint64)
+    drawn = draw_blocks(quantity.clock, quantity.ranking, batch, 0 * counts, counts, seeds)
+    values = quantity.at(drawn.points.u, drawn.points.directions, drawn.times)
+    floors = np.repeat([order.floor for order in orders], counts)
+    before = _highest_before(quantity, drawn, values, (values >= floors) & (drawn.times >= 0))
 
     rounds = []
-    for order, (points, _, _), end in zip(orders, drawn, np.cumsum(counts), strict=True):
+    for order, end in zip(orders, np.cumsum(counts), strict=True):
         own = slice(end - order.count, end)
         places = np.flatnonzero(before[own] < values[own])
-        own_values, own_before = values[own][places], before[own][places]
-        points = Points(points.u, points.directions, points.phases, before[own] == -np.inf)[places]
-        ratios = order.proposal.ratios(points, quantity.prior, clock.blocks)
-        weights = 1 / ratios.sum(axis=1)
-        rounds.append(Round(order.count, places, points, weights, ratios, own_values, own_before))
+        points = drawn.points[own][places]
+        ratios = ratios_of(order.proposal, quantity.prior, points)
+        found = 1 / ratios.sum(axis=1), ratios, values[own][places], before[own][places]
+        rounds.append(Round(order.count, places, points, *found))
     return rounds
 
 
-def _draw(quantity: Quantity, order: Order) -> tuple[Points, Keys, Ints]:
-    """The points, the keys of their periods, and the times of their blocks."""
-    clock, generator = quantity.clock, order.generator
-    points = order.proposal.draw(order.count, quantity.prior, generator)
-    keys = generator.integers(2**64, size=order.count, dtype=np.uint64)
-    times = clock.times_in(points.phases, generator)
-    if (worst := np.flatnonzero(points.is_worst)).size:
-        times[worst] = top_blocks(clock.calendar, keys[worst])
-        points.phases[worst] = clock.phases_of(times[worst])
-        main = len(clock.main_loads)
-        when = np.where(quantity.is_slow[:main], 0, times[worst, None])
-        points.u[worst, :main] = normals(keys[worst, None], quantity.names[:main], when)
-    return points, keys, times
-
-
-def _highest_before(
-    quantity: Quantity, u: Floats, keys: Keys, times: Ints, values: Floats
-) -> Floats:
+def _highest_before(quantity: Quantity, drawn: Drawn, values: Floats, counts: Bools) -> Floats:
     """The highest value before each drawn block, or else any that is above that block's own."""
-    clock, is_fast = quantity.clock, ~quantity.is_slow
-    ranks, floods = clock.ranks(u[:, : len(clock.main_loads)], times)
-    periods, block_times = blocks_ranked_before(clock.calendar, keys, times, floods, ranks)
-    place_in_period = np.arange(len(periods)) - periods.searchsorted(periods)
-    ends = np.cumsum(quantity.prior.directions)[:-1]
-
-    highest = np.full(len(u), -np.inf)
-    for chosen in (place_in_period < _FIRST_LOOK, place_in_period >= _FIRST_LOOK):
-        chosen &= (highest < values)[periods]
-        period, time = periods[chosen], block_times[chosen]
-        block_u = u.take(period, axis=0)
-        block_u[:, is_fast] = normals(keys[period, None], quantity.names[is_fast], time[:, None])
-        directions = ends.searchsorted(chances(keys[period], _DIRECTION, time))
-        np.maximum.at(highest, period, quantity.at(block_u, directions, time))
+    highest = np.where(counts, -np.inf, np.inf)
+    periods, times = drawn.before(np.flatnonzero(counts))
+    is_later = after_the_first_few(periods)
+    for turn in (~is_later, is_later):
+        chosen = turn & (highest < values)[periods]
+        period, time = periods[chosen], times[chosen]
+        keys = drawn.keys[period]
+        free = free_loads(quantity.clock, quantity.names, quantity.is_slow, keys, time)
+        u = np.where(quantity.is_slow, drawn.points.u[period], free)
+        directions = direction_at(quantity.prior.directions, chances(keys, DIRECTION, time))
+        np.maximum.at(highest, period, quantity.at(u, directions, time))
     return highest

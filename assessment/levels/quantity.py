@@ -17,7 +17,6 @@ from ...mechanisms.overtopping import required_crest, spare_height
 from ...mechanisms.profile import Profile, pack_profiles
 from ...reliability.arrays import Floats, Ints
 from ...reliability.noise import name_of
-from ...reliability.proposal import Prior
 from ..grouping import positions
 from ..simulate.clock import Clock
 
@@ -79,7 +78,8 @@ class Quantity:
         self.is_slow = np.array([each.lasting for each in self.variables])
         is_main = np.arange(len(self.variables)) < len(main)
         lasting = self.is_slow & ~is_main  # A weak spot leaves the main loads to the clock.
-        self.prior = Prior(chances / chances.sum(), self.clock.phase_chances, lasting)
+        self.prior = self.clock.prior(chances / chances.sum(), lasting, self.is_slow & is_main)
+        self.ranking = self.clock.by_rarity(self.prior.directions)
 
         self._profile = pack_profiles([question.profile]) if question.profile else np.empty(0)
         self._winds = Winds([(each.weather, each.barrier) for each in self.winds])

@@ -8,12 +8,14 @@ from ...combine.strengthening import Failures as FailureTable
 from ...combine.strengthening import smallest_set
 from ...reliability.arrays import Bools, Floats, Ints, sums_by
 from .along import Blocks
+from .first_blocks import later_blocks
 from .ring import Ring
-from .systems import Failures, System
+from .systems import Aim, Failures, System
 
-_DRAWS = 3000  # That are followed through the whole ring. It gives a gain to about 0.02.
-_ROUGH, _ERROR = 0.03, 0.01  # Standard errors of β: to choose sections, and of what is then left.
-_TRIES = 4
+_DRAWS = 1000  # That are followed through the whole ring. It gives a gain to about 0.02.
+_NO_MATTER = 0.005  # The safest layers, with this part of the probability together, are not tested.
+_ROUGH, _ERROR = Aim(0.03, 500), Aim(0.015, 1500)  # To choose sections, and of what is then left.
+_BLOCKS_AT_CERTAINTY = 150.0  # Times the probability: the later blocks in which others are tested.
 _FAILED = -40.0  # ln of the probability of surviving.
 
 
@@ -23,6 +25,7 @@ class Gains:
     def __init__(self, system: System) -> None:
         self.system, self.draws = system, np.zeros(len(system.each), dtype=int)
         self.own, self.alone = np.zeros((2, len(system.each)))
+        self.tested = system.all_but_the_safest(_NO_MATTER * float(system.totals.sum()))
 
     def add(self, found: Failures) -> None:
         """Count these years, unless there are enough."""
@@ -40,18 +43,20 @@ class Gains:
             return is_other(year, layer) & (system.place[layer] > system.place[found.layers[year]])
 
         def test(blocks: Blocks, layers: Ints, counts: Callable[[Ints, Ints], Bools]) -> None:
+            layers = layers[np.isin(layers, self.tested)]
             for year, _ in ring.failures(years, found.cases, blocks, layers, counts):
                 alone[year] = False
 
-        test(years.drawn, system.layers_in(region), is_stronger)
+        test(found.blocks, system.layers_in(region), is_stronger)
         others = [each for each in ring.regions if each > region]
         for blocks, layers in system.elsewhere(years, np.flatnonzero(alone), others):
             test(blocks, layers, is_other)
-        # Where a year has many later blocks, one year stands for several.
-        in_block, step = alone.copy(), 1 + int(system.rank_limit / 4)
-        later = system.later_blocks(years, np.flatnonzero(alone)[::step])
+        limit = min(_BLOCKS_AT_CERTAINTY * float(system.totals.sum()), system.rank_limit)
+        chosen, by_rarity = np.flatnonzero(alone), ring.regions[region].by_rarity
+        later, stakes = later_blocks(years, chosen, found.blocks.times[chosen], by_rarity, limit)
         test(later, system.layers_in(region), is_other)
-        weights = found.first * (in_block - step * (in_block & ~alone))
+        weights = np.zeros(len(alone))
+        weights[chosen] = found.first[chosen] * (1 - stakes * ~alone[chosen])
         self.draws[region] += taken.sum()
         self.own += sums_by(found.layers, found.own * taken, len(self.own))
         self.alone += sums_by(found.layers, weights, len(self.own))
@@ -73,24 +78,24 @@ def sections_to_strengthen(ring: Ring, each: Floats, target: float) -> tuple[Int
 
     `each` has the sections' own probabilities.
     """
-    aim, whole = target, _table(ring, each <= target)
-    for _ in range(_TRIES):
-        chosen, _ = smallest_set(each, aim, whole, lambda kept: _table(ring, kept))
-        kept = np.flatnonzero(~np.isin(ring.section_of_layer, chosen))
-        left = System(ring, kept).settle(_ERROR).probability
-        if left <= target:
-            return chosen, left
-        aim *= 0.98 * target / left
-    # The weakest sections go, until the others meet the target even if they never fail together.
-    order = np.argsort(each, kind="stable")
-    chosen = np.sort(order[np.cumsum(each[order]) > target])
-    kept = np.flatnonzero(~np.isin(ring.section_of_layer, chosen))
-    return chosen, System(ring, kept).settle(_ERROR).probability
+    whole = _table(ring, each <= target)
+    chosen, _ = smallest_set(each, target, whole, lambda kept: _table(ring, kept))
+    while True:
+        left = System(ring, np.flatnonzero(~np.isin(ring.section_of_layer, chosen))).settle(_ERROR)
+        if left.probability <= target:
+            return np.sort(chosen), left.probability
+        # The rough draws were too hopeful. A section gains at most its share, so these are needed.
+        shares = sums_by(ring.section_of_layer, left.each * left.ratios)
+        order = np.argsort(-shares, kind="stable")
+        order = order[~np.isin(order, chosen)]
+        count = 1 + (np.cumsum(shares[order]) < left.probability - target).sum()
+        chosen = np.append(chosen, order[:count])
 
 
 def _table(ring: Ring, kept: Bools) -> FailureTable:
     """Failing years of the kept sections, with the sections that fail in their first block."""
     system = System(ring, np.flatnonzero(kept[ring.section_of_layer]))
+    tested = system.all_but_the_safest(_NO_MATTER * float(system.totals.sum()))
     weights: list[Floats] = [np.empty(0)]
     groups: list[Ints] = [np.empty(0, dtype=int)]
     rows: list[Floats] = [np.empty((0, len(kept)))]
@@ -105,10 +110,8 @@ def _table(ring: Ring, kept: Bools) -> FailureTable:
             return counts[year] & (system.place[layer] > system.place[found.layers[year]])
 
         if counts.any():
-            layers = system.layers_in(found.region)
-            failing = ring.failures(
-                found.years, found.cases, found.years.drawn, layers, is_stronger
-            )
+            layers = np.intersect1d(system.layers_in(found.region), tested)
+            failing = ring.failures(found.years, found.cases, found.blocks, layers, is_stronger)
             for year, layer in failing:
                 fails[year, ring.section_of_layer[layer]] = True
         weights.append(found.first[counts])

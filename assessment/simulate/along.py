@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...reliability.arrays import Bools, Floats, Ints
+from ...reliability.compiled import compiled
 from ...reliability.noise import Given, conditional_normals
 from .dike import Conditions, Dike
 from .spots import Spots
@@ -42,7 +43,7 @@ class Requests(NamedTuple):
 class Answers(NamedTuple):
     """To the requests with these numbers.
 
-    `u` has the shape (variables, spots), and `z` is at those spots: all of one request in turn.
+    `u` has the shape (variables, spots, requests), and `z` the shape (spots, requests).
     `lowest` is the lowest Z of each request, `u_lowest` the u there, and `weakest` the nearest of
     its own spots to that.
     """
@@ -60,33 +61,40 @@ def z_along(given: Given, blocks: Blocks, requests: Requests) -> Iterator[Answer
     years, times = blocks.years[requests.blocks], blocks.times[requests.blocks]
 
     def own_u(numbers: Ints, size: int) -> Floats:
-        where = years[numbers], times[numbers], requests.rows[numbers], requests.spots[numbers]
-        return conditional_normals(blocks.spots.loadings, given, *where, size)
+        where = years[numbers], times[numbers], requests.rows[numbers]
+        spots = int(requests.spots[numbers[0]])
+        return conditional_normals(blocks.spots.loadings, given, *where, spots, size)
 
     wanted = requests.blocks, requests.cases, requests.spots
     for numbers, u, z in blocks.dike.z(blocks.conditions, *wanted, own_u):
-        counts = requests.spots[numbers]
-        if len(z) == len(numbers):
-            yield Answers(numbers, u, z, z, u, np.zeros_like(counts))
-            continue
-        firsts = np.cumsum(counts) - counts
-        lowest = np.minimum.reduceat(z, firsts)
-        at_lowest = np.flatnonzero(~(z > lowest.repeat(counts)))
-        weakest = at_lowest[at_lowest.searchsorted(firsts)]
-        left, right = np.maximum(weakest - 1, firsts), np.minimum(weakest + 1, firsts + counts - 1)
-        # Between the spots, Z falls no farther below the lowest than its neighbours lie above it.
-        is_near = (lowest >= 0) & (2 * lowest < np.maximum(z[left], z[right])) & (counts > 2)
-        u_lowest = u[:, weakest]
+        lowest, weakest, is_near = _weakest_spots(np.require(z, float, ["C", "W"]))
+        u_lowest = u[:, weakest, np.arange(len(numbers))]
         if (near := np.flatnonzero(is_near)).size:
-            middle = np.clip(weakest, firsts + 1, firsts + counts - 2)[near]
-            between = _between_spots(u, middle, weakest[near] - middle)
+            between = _between_spots(u, near, weakest[near])
             where = requests.blocks[numbers[near]], requests.cases[numbers[near]]
             z_between = z_at(blocks, *where, between)
-            lower = np.flatnonzero(~(z_between.min(axis=1) >= lowest[near]))
-            place = z_between[lower].argmin(axis=1)
-            lowest[near[lower]] = z_between[lower, place]
-            u_lowest[:, near[lower]] = between[:, lower, place]
-        yield Answers(numbers, u, z, lowest, u_lowest, weakest - firsts)
+            lower = np.flatnonzero(~(z_between.min(axis=0) >= lowest[near]))
+            place = z_between[:, lower].argmin(axis=0)
+            lowest[near[lower]] = z_between[place, lower]
+            u_lowest[:, near[lower]] = between[:, place, lower]
+        yield Answers(numbers, u, z, lowest, u_lowest, weakest)
+
+
+@compiled
+def _weakest_spots(z: Floats) -> tuple[Floats, Ints, Bools]:
+    """Of each column: the lowest Z, its spot, and whether Z may be negative beside that."""
+    spots, count = z.shape
+    lowest, weakest = z[0].copy(), np.zeros(count, np.int64)
+    for spot in range(1, spots):
+        for i in range(count):
+            is_lower = (z[spot, i] < lowest[i]) | np.isnan(z[spot, i])
+            lowest[i], weakest[i] = (z[spot, i], spot) if is_lower else (lowest[i], weakest[i])
+    is_near = np.zeros(count, np.bool_)
+    for i in range(count if spots > 2 else 0):
+        # Between the spots, Z falls no farther below the lowest than its neighbours lie above it.
+        beside = max(z[max(weakest[i] - 1, 0), i], z[min(weakest[i] + 1, spots - 1), i])
+        is_near[i] = 0 <= 2 * lowest[i] < beside
+    return lowest, weakest, is_near
 
 
 def fails_along(given: Given, blocks: Blocks, requests: Requests) -> Bools:
@@ -97,23 +105,24 @@ def fails_along(given: Given, blocks: Blocks, requests: Requests) -> Bools:
     return found
 
 
-def _between_spots(u: Floats, middle: Ints, offsets: Ints) -> Floats:
-    """u near the spots `middle + offsets`, in the shape (variables, those spots, `_BETWEEN`).
+def _between_spots(u: Floats, requests: Ints, spots: Ints) -> Floats:
+    """u near a spot of each of some requests, in the shape (variables, `_BETWEEN`, those).
 
     A field is smooth, so a parabola through three spots follows it.
     """
-    x = np.clip(offsets[:, None] + _BETWEEN, -1.0, 1.0)
-    before, here, after = (u[:, middle + step, None] for step in (-1, 0, 1))
-    return here + x * (after - before) / 2 + x**2 * (after - 2 * here + before) / 2
+    middle = np.clip(spots, 1, u.shape[1] - 2)
+    x = np.clip(spots - middle + _BETWEEN[:, None], -1.0, 1.0)
+    before, here, after = (u[:, None, middle + step, requests] for step in (-1, 0, 1))
+    return here + x * ((after - before) / 2 + x * ((after + before) / 2 - here))
 
 
 def z_at(blocks: Blocks, numbers: Ints, cases: Ints, u: Floats) -> Floats:
-    """Of each case in the block with each number, for u of the shape (variables, cases, spots)."""
-    found, spots = np.empty(u.shape[1:]), np.full(len(numbers), u.shape[-1])
+    """Of each case in the block with each number, for u of the shape (variables, spots, cases)."""
+    found, spots = np.empty(u.shape[1:]), np.full(len(numbers), u.shape[1])
 
     def own_u(requests: Ints, size: int) -> Floats:
-        return u[:size, requests].reshape(size, len(requests) * u.shape[-1])
+        return u[:size].take(requests, axis=-1)
 
     for requests, _, z in blocks.dike.z(blocks.conditions, numbers, cases, spots, own_u):
-        found[requests] = z.reshape(len(requests), -1)
+        found[:, requests] = z
     return found

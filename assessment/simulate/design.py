@@ -14,7 +14,6 @@ from ...reliability.proposal import Prior, Proposal
 from ..solve import LOADS_AT_DESIGN_POINT, UnitResult
 from ..units import Case
 from .dike import Dike
-from .draws import prior_of
 from .estimator import Sample
 from .guide import NO_STORM, Guide, yearly_chances
 from .search import z_of_trials
@@ -94,7 +93,7 @@ class Evidence:
         """Count a round that was drawn from `proposal`."""
         self.count += len(sample.section)
         self.in_years += float(sample.cross_section.sum())
-        points, weights = sample.points[sample.weighed], sample.section[sample.weighed]
+        points, weights = sample.points, sample.section[sample.weighed]
         if not (weights > 0).any():
             return
         winds, in_blocks = len(prior.directions), sample.in_blocks[sample.weighed]
@@ -108,10 +107,10 @@ class Evidence:
             return
 
         self.largest, weights = len(sample.section), np.maximum(weights, 0.0)
-        component = sample.ratios.argmax(axis=1)
+        component = sample.components
         offsets = proposal.centres[:, None] - proposal.centres
-        is_weak = proposal.is_weak_spot[:, None] | proposal.is_weak_spot
-        same_way = length(offsets * (prior.lasting | ~is_weak[..., None])) < _SAME_WAY
+        both_move = prior.moving[np.maximum(proposal.kinds[:, None], proposal.kinds)]
+        same_way = length(offsets * both_move) < _SAME_WAY
         mass = sums_by(component, weights, len(same_way))
         weights = weights * same_way[(dot(same_way * 1.0, mass) + mass).argmax()][component]
         self.typical = dot(points.u.T, weights / weights.sum())
@@ -194,7 +193,7 @@ def _alpha(dike: Dike, number: int, evidence: Evidence, guide: Guide, shares: Fl
     A load that is exceeded with the chance p in each of n tries has the yearly u of 1 − (1 − p)ⁿ.
     Source: Hydra-Ring scientific documentation (2013), and (2.239) for the wind direction.
     """
-    case, lasting = dike.cases[number], prior_of(dike, number).lasting
+    case, lasting = dike.cases[number], dike.priors[number].lasting
     names, read = _names(dike, case), {each.name for each in case.variables}
     mean = evidence.u / np.sum(evidence.by_direction) * np.array([e in read for e in names])
     storm = float(length(mean * ~lasting))

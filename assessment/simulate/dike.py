@@ -7,16 +7,20 @@ import numpy as np
 
 from ...loadmodels.barriers import NO_BARRIER, Barrier
 from ...loadmodels.batch import LoadBatch
+from ...loadmodels.quantities import LEVEL, WAVES
 from ...loadmodels.weather import Link, Weather
 from ...loadmodels.winds import Winds
-from ...reliability.arrays import Floats, Ints
+from ...reliability.arrays import Bools, Floats, Ints
 from ...reliability.noise import name_of
+from ...reliability.proposal import Prior
 from ..grouping import positions
 from ..strengths import Strengths
 from ..units import Case
 from .clock import Clock
 
-_POINTS_AT_ONCE = 12_000  # Keeps temporary arrays in the processor's cache.
+# These keep temporary arrays in the processor's cache.
+_BLOCKS_AT_ONCE, _POINTS_AT_ONCE = 12_000, 48_000
+_POINTS_OF_LOADS = 5  # A block's loads take as much room as so many spots.
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,10 @@ class Conditions:
     loads: dict[str, Floats]
     directions: Ints
     states: Ints
+
+    def __getitem__(self, blocks: Ints) -> "Conditions":
+        loads = {name: values[blocks] for name, values in self.loads.items()}
+        return Conditions(loads, self.directions[blocks], self.states[blocks])
 
 
 @dataclass
@@ -50,8 +58,8 @@ class Dike:
     ----------
     load_variables
         The standard normals of the region that any case reads, and those that rank the blocks.
-    load_columns
-        For each case, which of those it has. Its u is those, and then its own variables.
+    load_columns, columns
+        For each case, which of those it has; and those with its own variables, which make its u.
     """
 
     def __init__(self, cases: Sequence[Case]) -> None:
@@ -67,6 +75,15 @@ class Dike:
         self.load_columns = [np.array([column[each] for each in own]) for own in of_cases]
         self.load_names = np.array([name_of("load", each.name) for each in self.load_variables])
         self.is_slow = np.array([each.lasting for each in self.load_variables])
+        first_own = len(self.load_variables)
+        self.columns = [
+            np.append(loads, first_own + np.arange(len(case.own_variables)))
+            for case, loads in zip(cases, self.load_columns, strict=True)
+        ]
+        self.priors = [
+            _prior(self.clock, self.direction_chances, self.is_slow[columns], case)
+            for case, columns in zip(cases, self.load_columns, strict=True)
+        ]
 
         self._winds = Winds([self._weather_in(each) for each in range(len(self.model.occurring))])
 
@@ -104,19 +121,20 @@ class Dike:
     ) -> Iterator[tuple[Ints, Floats, Floats]]:
         """Z for requests, each of which is a block, a case and a number of spots.
 
-        It comes in parts: the numbers of some requests, and u and Z at each of their spots in turn.
-        `own_u` takes such numbers and the count of their variables, and gives those variables' u in
-        the shape (variables, spots).
+        It comes in parts: the numbers of some requests with as many spots, their u, and their Z in
+        the shape (spots, requests). `own_u` takes such numbers and the count of their variables,
+        and gives the u of those in the shape (variables, spots, requests).
         """
         for kind, of_kind in _split(self._kind_of[cases], len(self._alike)):
-            alike = self._alike[kind]
-            part_of = (np.cumsum(spots[of_kind]) - 1) // _POINTS_AT_ONCE
-            for requests in np.split(of_kind, np.flatnonzero(np.diff(part_of)) + 1):
-                u = own_u(requests, len(alike.names))
-                where = blocks[requests], self._row_of[cases[requests]], spots[requests]
-                with np.errstate(all="ignore"):
-                    z = alike.strengths.z(_values(alike, conditions, *where, u))
-                yield requests, u, np.broadcast_to(z, (u.shape[1], 1))[:, 0]
+            alike, own_spots = self._alike[kind], spots[of_kind]
+            for count in np.flatnonzero(np.bincount(own_spots)).tolist():
+                most = 1 + _POINTS_AT_ONCE // (count + _POINTS_OF_LOADS)
+                for requests in _in_parts(of_kind[own_spots == count], most):
+                    u = own_u(requests, len(alike.names))
+                    where = blocks[requests], self._row_of[cases[requests]]
+                    with np.errstate(all="ignore"):
+                        z = alike.strengths.z(_values(alike, conditions, *where, u))
+                    yield requests, u, np.broadcast_to(z, (len(requests), count)).T
 
     def z_of_branches(self, conditions: Conditions, cases: Ints, own_u: Floats) -> Floats:
         """Z of one cross-section in each block, with a column for each branch of its limit state.
@@ -124,14 +142,33 @@ class Dike:
         The cases must have one signature. A row of `own_u` has the u of its case's own variables.
         """
         (alike,), found = self._alike, []
-        for start in range(0, len(cases), _POINTS_AT_ONCE):
-            points = np.arange(start, min(start + _POINTS_AT_ONCE, len(cases)))
-            where = points, self._row_of[cases[points]], np.ones_like(points)
+        for points in _in_parts(np.arange(len(cases)), _BLOCKS_AT_ONCE):
+            u = np.ascontiguousarray(own_u[points].T)[:, None]
             with np.errstate(all="ignore"):
-                values = _values(alike, conditions, *where, np.ascontiguousarray(own_u[points].T))
+                values = _values(alike, conditions, points, self._row_of[cases[points]], u)
                 branches = alike.strengths.z_of_branches(values)
             found.append(np.hstack([np.broadcast_to(z, (len(points), 1)) for z in branches]))
         return np.vstack(found)
+
+    def severities(self, conditions: Conditions, own_u: Sequence[Floats]) -> Floats:
+        """How bad each block is for each case with its `own_u`, in the shape (cases, blocks).
+
+        That is the water level, which no step or dip in Z can mislead, or with waves −Z.
+        """
+        count = len(conditions.directions)
+        found = np.empty((len(self.cases), count))
+        for kind, of_kind in _split(self._kind_of, len(self._alike)):
+            alike = self._alike[kind]
+            for cases in _in_parts(of_kind, 1 + _BLOCKS_AT_ONCE // count):
+                blocks, rows = np.tile(np.arange(count), len(cases)), self._row_of[cases]
+                u = np.reshape([own_u[e] for e in cases], (len(cases), len(alike.names)))
+                u = u.T.repeat(count, axis=1)[:, None]
+                with np.errstate(all="ignore"):
+                    values = _values(alike, conditions, blocks, rows.repeat(count), u)
+                    has_waves = alike.strengths.model.waves
+                    bad = -alike.strengths.z(values) if has_waves else values[LEVEL]
+                found[cases] = np.broadcast_to(bad, (len(blocks), 1)).reshape(-1, count)
+        return found
 
     def values_at(
         self, conditions: Conditions, cases: Ints, own_u: Floats
@@ -139,11 +176,16 @@ class Dike:
         """The same points' loads and strengths by name, in parts with the numbers of the points."""
         for kind, points in _split(self._kind_of[cases], len(self._alike)):
             alike = self._alike[kind]
-            u = np.ascontiguousarray(own_u[points, : len(alike.names)].T)
-            where = points, self._row_of[cases[points]], np.ones_like(points)
+            u = np.ascontiguousarray(own_u[points, : len(alike.names)].T)[:, None]
             with np.errstate(all="ignore"):
-                values = _values(alike, conditions, *where, u)
+                values = _values(alike, conditions, points, self._row_of[cases[points]], u)
             yield points, values
+
+
+def _prior(clock: Clock, directions: Floats, slow_loads: Bools, case: Case) -> Prior:
+    own = np.array([each.lasting for each in case.own_variables], dtype=bool)
+    lasting = np.concatenate([np.zeros_like(slow_loads), own])
+    return clock.prior(directions, lasting, np.concatenate([slow_loads, np.zeros_like(own)]))
 
 
 def signature(case: Case) -> Hashable:
@@ -181,16 +223,15 @@ def _values(
     conditions: Conditions,
     blocks: Ints,
     rows: Ints,
-    spots: Ints,
     u: Floats,
 ) -> dict[str, Floats]:
-    """What Z reads, in the shape (spots, 1). A request's spots share their loads."""
-    directions, first_spots = conditions.directions[blocks], np.cumsum(spots) - spots
+    """What Z reads, as (blocks, spots), from u of the shape (variables, spots, blocks)."""
+    directions = conditions.directions[blocks]
     loads: dict[str, Floats] = {}
     for layout, own in _split(alike.layouts[rows, directions], len(alike.loads)):
         batch, at = alike.loads[layout], blocks[own, None]
         weather = {name: values[at] for name, values in conditions.loads.items()}
-        errors = dict(zip(alike.names, u[: alike.errors, first_spots[own], None], strict=False))
+        errors = dict(zip(alike.names, u[: alike.errors, 0, own, None], strict=False))
         states = conditions.states[at] * (len(batch.first.barrier.states) > 1)
         found = batch.at_toe(weather, states, errors, alike.load_rows[rows[own], directions[own]])
         for name in found:
@@ -200,10 +241,11 @@ def _values(
             if name not in loads:
                 loads[name] = np.full((len(blocks), 1), np.nan)
             loads[name][own] = found[name]
-    if len(spots) < u.shape[1]:
-        loads = {name: values.repeat(spots, axis=0) for name, values in loads.items()}
-    named = dict(zip(alike.names, u[..., None], strict=True))
-    return loads | alike.strengths.values(named, rows.repeat(spots))
+    if u.shape[1] > 1:
+        local = (name for name in (LEVEL, *WAVES) if name in loads)
+        loads |= {name: np.broadcast_to(loads[name], u.shape[:0:-1]) for name in local}
+    named = dict(zip(alike.names, u.swapaxes(1, 2), strict=True))
+    return loads | alike.strengths.values(named, rows)
 
 
 def _split(groups: Ints, count: int) -> Iterator[tuple[int, Ints]]:
@@ -216,3 +258,7 @@ def _split(groups: Ints, count: int) -> Iterator[tuple[int, Ints]]:
     for group, (start, end) in enumerate(zip([0, *ends], ends, strict=False)):
         if end > start:
             yield group, order[start:end]
+
+
+def _in_parts(items: Ints, most: int) -> list[Ints]:
+    return [items[start : start + most] for start in range(0, len(items), most)]

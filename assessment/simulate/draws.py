@@ -2,25 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from ...reliability.arrays import Floats, Ints
-from ...reliability.noise import (
-    Given,
-    Keys,
-    chances,
-    name_of,
-    normals,
-    top_blocks,
-)
-from ...reliability.proposal import Points, Prior, Proposal
-from .along import Blocks
+from ...reliability.arrays import Bools, Floats, Ints
+from ...reliability.noise import DIRECTION, Given, Ranking, chances, name_of
+from ...reliability.proposal import Proposal
+from ...reliability.proposal_batch import ProposalBatch
+from .along import Blocks, Requests, fails_along
+from .blocks import Drawn, direction_at, draw_blocks, free_loads
 from .dike import Dike
-from .spots import Spots
-
-DIRECTION = name_of("wind direction")
+from .spots import Spots, drawable
 
 _SPOT = name_of("which spot")
 
@@ -32,88 +24,81 @@ class Order:
     case: int
     proposal: Proposal
     count: int
-    generator: np.random.Generator
+    seed: np.uint64
     weighs_all: bool = False
 
 
 @dataclass(frozen=True)
-class Draws:
-    """Of all orders together. `ends` has where each order's draws end."""
+class Years:
+    """Years of a region, in each of which one block and one spot of a case have been drawn.
 
-    points: list[Points]
-    ends: Ints
+    Attributes
+    ----------
+    given
+        The key of each year, the time of that block, and the u of the spot's own variables.
+    loads, directions
+        The u of the region's loads in that block, and its wind.
+    """
+
+    dike: Dike
+    spots: Spots
     cases: Ints
     given: Given
     loads: Floats
+    directions: Ints
+
+    def __getitem__(self, years: Ints) -> "Years":
+        own = self.cases[years], self.given.only(years), self.loads[years], self.directions[years]
+        return Years(self.dike, self.spots, *own)
+
+    def blocks(self, years: Ints, times: Ints) -> Blocks:
+        """Any blocks of these years. A period keeps its slow loads."""
+        dike, keys, drawn = self.dike, self.given.keys[years], self.given.times[years]
+        u = free_loads(dike.clock, dike.load_names, dike.is_slow, keys, times)
+        in_drawn_period = times // dike.clock.slots == drawn // dike.clock.slots
+        is_given = (times == drawn)[:, None] | (in_drawn_period[:, None] & dike.is_slow)
+        u = np.where(is_given, self.loads[years], u)
+        directions = direction_at(dike.direction_chances, chances(keys, DIRECTION, times))
+        directions = np.where(times == drawn, self.directions[years], directions)
+        return Blocks(dike, self.spots, dike.conditions(u, directions, times), years, times)
+
+    def fail(self, blocks: Blocks, numbers: Ints, cases: Ints) -> Bools:
+        """Whether each case fails at any of its spots, in the block with each number."""
+        return fails_along(self.given, blocks, Requests.of_sections(blocks.spots, numbers, cases))
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Of all orders together. `orders` has the number of each draw's own."""
+
+    batch: ProposalBatch
+    drawn: Drawn
+    orders: Ints
+    years: Years
     blocks: Blocks
 
-    def of_order(self, number: int) -> slice:
-        return slice(self.ends[number] - len(self.points[number].u), self.ends[number])
 
-
-def prior_of(dike: Dike, case: int) -> Prior:
-    """The true probabilities against which a case's proposal is weighed."""
-    own = [each.lasting for each in dike.cases[case].own_variables]
-    lasting = np.array([False] * len(dike.load_columns[case]) + own, dtype=bool)
-    return Prior(dike.direction_chances, dike.clock.phase_chances, lasting)
-
-
-def draw_all(dike: Dike, spots: Spots, orders: Sequence[Order], priors: Sequence[Prior]) -> Draws:
+def draw_all(dike: Dike, spots: Spots, ranking: Ranking, orders: Sequence[Order]) -> Draws:
     """A block and a spot for each draw of each order, and the key to the rest of its year."""
-    points, keys, times = zip(*map(partial(_draw, dike), orders, priors), strict=True)
-    keys, times = np.concatenate(keys), np.concatenate(times)
-    counts = [order.count for order in orders]
-    cases, ends = np.repeat([order.case for order in orders], counts), np.cumsum(counts)
-    loads = np.empty((len(cases), len(dike.load_variables)))
-    own = np.zeros((len(cases), spots.sizes.max()))
-    for order, each, end in zip(orders, points, ends, strict=True):
-        rows, columns = slice(end - order.count, end), dike.load_columns[order.case]
-        if len(columns) < loads.shape[1]:
-            loads[rows] = _free_loads(dike, keys[rows], times[rows])
-        loads[rows, columns] = each.u[:, : len(columns)]
-        own[rows, : spots.sizes[order.case]] = each.u[:, len(columns) :]
+    cases, counts = np.array([(order.case, order.count) for order in orders]).T.copy()
+    first_own, sizes = len(dike.load_variables), spots.sizes[cases]
+    batch = ProposalBatch(
+        [order.proposal for order in orders],
+        [dike.priors[order.case] for order in orders],
+        [dike.columns[order.case] for order in orders],
+        first_own + int(sizes.max()),
+        first_own,
+    )
+    seeds = np.array([order.seed for order in orders], dtype=np.uint64)
+    drawn = draw_blocks(dike.clock, ranking, batch, cases, counts, seeds)
+    cases, keys, times, u = drawn.rows, drawn.keys, drawn.times, drawn.points.u
 
-    spot = (chances(keys, _SPOT) * spots.counts[cases]).astype(int)
+    firsts, counts_of_spots, steps = drawable(spots.counts[cases])
+    spot = firsts + steps * (chances(keys, _SPOT) * counts_of_spots).astype(int)
     rows = spots.first_rows[cases] + spot * spots.sizes[cases]
-    directions = np.concatenate([each.directions for each in points])
-    conditions = dike.conditions(loads, directions, times)
+    loads, own = u[:, :first_own], np.ascontiguousarray(u[:, first_own:])
+    given = Given.of(spots.loadings, keys, times, rows, spots.sizes[cases], own)
+    years = Years(dike, spots, cases, given, loads, drawn.points.directions)
+    conditions = dike.conditions(loads, years.directions, times)
     blocks = Blocks(dike, spots, conditions, np.arange(len(cases)), times)
-    given = Given(keys, times, rows, spots.sizes[cases], own)
-    return Draws(list(points), ends, cases, given, loads, blocks)
-
-
-def _draw(dike: Dike, order: Order, prior: Prior) -> tuple[Points, Keys, Ints]:
-    """The points, the keys of their years, and the times of their blocks."""
-    clock, generator = dike.clock, order.generator
-    points = order.proposal.draw(order.count, prior, generator)
-    keys = generator.integers(2**64, size=order.count, dtype=np.uint64)
-    times = clock.times_in(points.phases, generator)
-    if (worst := np.flatnonzero(points.is_worst)).size:
-        times[worst] = top_blocks(clock.calendar, keys[worst])
-        points.phases[worst] = clock.phases_of(times[worst])
-        main = len(clock.main_loads)
-        points.u[worst, :main] = _free_loads(dike, keys[worst], times[worst], main)
-    return points, keys, times
-
-
-def _free_loads(dike: Dike, keys: Keys, times: Ints, count: int | None = None) -> Floats:
-    """The u of the first `count` loads, or of all, in blocks of which nothing is given."""
-    periods = times // dike.clock.slots
-    when = np.where(dike.is_slow[:count], periods[:, None], times[:, None])
-    return normals(keys[:, None], dike.load_names[:count], when)
-
-
-def ordinary_blocks(
-    dike: Dike, spots: Spots, given: Given, loads: Floats, years: Ints, times: Ints
-) -> Blocks:
-    """Other blocks of years whose drawn block has the u `loads`. A period keeps its slow loads."""
-    u, slots = _free_loads(dike, given.keys[years], times), dike.clock.slots
-    in_drawn_period = times // slots == given.times[years] // slots
-    u = np.where(in_drawn_period[:, None] & dike.is_slow, loads[years], u)
-    directions = direction_at(dike, chances(given.keys[years], DIRECTION, times))
-    return Blocks(dike, spots, dike.conditions(u, directions, times), years, times)
-
-
-def direction_at(dike: Dike, chance: Floats) -> Ints:
-    """The number of the wind direction that a uniform number picks, clockwise from north."""
-    return np.cumsum(dike.direction_chances)[:-1].searchsorted(chance)
+    return Draws(batch, drawn, np.arange(len(orders)).repeat(counts), years, blocks)

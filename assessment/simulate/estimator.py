@@ -1,7 +1,7 @@
 """The estimator: draw one block at one spot, and count the year once if its section fails then.
 
 A year can fail in many blocks. Its failure is given to the first block that fails, in the order of
-`clock`, so that it counts once:
+`severity`, so that it counts once:
 
     P = E[w · (the section fails in the drawn block) · (it fails in no block before that)]
 
@@ -13,56 +13,22 @@ the same with the drawn spot alone.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from ...reliability.arrays import Bools, Floats, Ints, dot
-from ...reliability.noise import (
-    Given,
-    blocks_ranked_before,
-    chances,
-    name_of,
-)
-from ...reliability.proposal import Points, Prior
+from ...reliability.arrays import Bools, Floats, Ints
+from ...reliability.noise import Ranking, chances, name_of
+from ...reliability.proposal import Points
 from .along import Blocks, Requests, fails_along, z_along, z_at
-from .dike import Conditions, Dike
-from .draws import Draws, Order, draw_all, ordinary_blocks, prior_of
-from .spots import Spots
+from .blocks import after_the_first_few
+from .dike import Dike
+from .draws import Draws, Order, Years, draw_all
+from .spots import Spots, drawable
 
 _ROULETTE = name_of("roulette")
-_FIRST_LOOK = 3  # Blocks before the drawn one. A dike that fails in many mostly fails in these.
 _LEAST_CHANCE = 1 / 6  # That the blocks before it are tested at all spots.
-
-
-@dataclass(frozen=True)
-class Years:
-    """Years in which a section fails in the drawn block.
-
-    Attributes
-    ----------
-    given, loads
-        What was drawn: the spot's own variables, and the u of the region's loads in that block.
-    floods
-        The chance of a higher flood than that of the block's period.
-    drawn, before
-        The drawn block of each year, and the blocks before it that are to be tested.
-    stakes
-        What it counts for if a block before it fails elsewhere. Few do, and the test is costly, so
-        most years are spared it, and the others count for more. That leaves the mean as it is.
-    """
-
-    cases: Ints
-    given: Given
-    loads: Floats
-    floods: Floats
-    drawn: Blocks
-    before: Blocks
-    stakes: Floats
-
-    def fails(self, blocks: Blocks, numbers: Ints, cases: Ints) -> Bools:
-        """Whether each case fails at any of its spots, in the block with each number."""
-        return fails_along(self.given, blocks, Requests.of_sections(blocks.spots, numbers, cases))
 
 
 @dataclass(frozen=True)
@@ -71,8 +37,8 @@ class Sample:
 
     Attributes
     ----------
-    weighed, ratios
-        The draws in which the section fails, or all of them, with their `Proposal.ratios`.
+    weighed, points, components
+        The draws in which the section fails, or all of them; and what drew those.
     in_blocks
         Estimates the number of blocks a year in which the cross-section fails.
     cross_section, section
@@ -83,163 +49,141 @@ class Sample:
         Estimate 1, by the weights of a cross-section and of a section, if all draws are weighed.
     """
 
-    points: Points
     weighed: Ints
-    ratios: Floats
+    points: Points
+    components: Ints
     in_blocks: Floats
     cross_section: Floats
     section: Floats
     undefined: Floats
-    ones: tuple[Floats, Floats]
+    ones: Floats
 
 
 @dataclass(frozen=True)
 class _Tested:
     """What the spots showed in the drawn block of each draw.
 
-    `weakest` is the first row of its weakest spot, and `u_weakest` the u at or beside it. `ratios`
-    has the sum of `Proposal.ratios_along` over the storms, and over the weak spots.
+    Attributes
+    ----------
+    weakest, u_weakest
+        The first row of its weakest spot, and the u at or beside that.
+    weights
+        Its importance weight, or 0 if it need not be weighed.
+    years, times
+        The draw and the time of each block that comes before a weighed one.
     """
 
     z_drawn: Floats
     z_weakest: Floats
     weakest: Ints
     u_weakest: Floats
-    ratios: Floats
+    weights: Floats
+    years: Ints
+    times: Ints
 
 
 class Round:
-    """The draws of some orders, tested together. No result depends on which other orders there are.
+    """The draws of some orders, tested together. No result depends on which others there are."""
 
-    Attributes
-    ----------
-    years, weights, fails_before
-        The years whose section fails in the drawn block, and at its weakest spot in none before;
-        their importance weights; and whether a tested block before fails at another spot.
-    """
+    def __init__(self, dike: Dike, spots: Spots, ranking: Ranking, orders: Sequence[Order]) -> None:
+        self._orders, self._draws = orders, draw_all(dike, spots, ranking, orders)
+        self._years = years = self._draws.years
+        weighs_all = np.array([order.weighs_all for order in orders])[self._draws.orders]
+        self._tested = tested = _test_drawn_blocks(self._draws, weighs_all)
+        self._fails = ~(tested.z_weakest >= 0) & (years.given.times >= 0)
 
-    def __init__(self, dike: Dike, spots: Spots, orders: Sequence[Order]) -> None:
-        self._dike, self._orders = dike, orders
-        self._priors = [prior_of(dike, order.case) for order in orders]
-        self._draws = draws = draw_all(dike, spots, orders, self._priors)
-        self._tested = tested = _test_drawn_blocks(draws, orders, self._priors)
-        given, count = draws.given, len(draws.cases)
-        occurs = given.times >= 0
-        self._fails = fails = ~(tested.z_weakest >= 0) & occurs
-        weighs_all = np.repeat([e.weighs_all for e in orders], [e.count for e in orders])
-        self._is_weighed = fails | (weighs_all & occurs)
+        self._is_later = after_the_first_few(tested.years)
+        self._first_look = self._blocks_before(~self._is_later & self._fails[tested.years])
+        self._is_first = self._holds_before(self._fails, tested.weakest, tested.u_weakest)
+        self._section = tested.weights * self._is_first * (1 - self._fails_elsewhere_before())
 
-        at, clock = np.flatnonzero(self._is_weighed), dike.clock
-        floods, self._is_worst = np.ones(count), self._is_weighed.copy()
-        ranks, floods[at] = clock.ranks(draws.loads[at, : len(clock.main_loads)], given.times[at])
-        year, times = blocks_ranked_before(
-            clock.calendar, given.keys[at], given.times[at], floods[at], ranks
-        )
-        self._is_worst[at[year]] = False
-        self._before = at[year], times
-        is_later = np.zeros(len(year), dtype=bool)
-        is_later[_FIRST_LOOK:] = year[_FIRST_LOOK:] == year[:-_FIRST_LOOK]
-        self._turns = np.flatnonzero(~is_later), np.flatnonzero(is_later)
-        self._weights = np.zeros(count)
-        self._weights[at] = 1 / (tested.ratios[at, 0] + tested.ratios[at, 1] * self._is_worst[at])
-
-        self._is_first = self._holds_before(fails, tested.weakest, tested.u_weakest)
-        self._places = np.flatnonzero(self._is_first)
-        self.years = self._years(floods)
-        self.weights = self._weights[self._places]
-        self.fails_before = _fails_before(self.years)
+    def _blocks_before(self, chosen: Bools) -> Blocks:
+        return self._years.blocks(self._tested.years[chosen], self._tested.times[chosen])
 
     def _holds_before(self, chosen: Bools, rows: Ints, u: Floats) -> Bools:
         """Of the chosen draws: whether the spot with that row and u holds in all blocks before."""
-        draws, (years, times), holds = self._draws, self._before, chosen.copy()
-        for turn in self._turns:
-            year = years[turn := turn[holds[years[turn]]]]
-            spots = draws.blocks.spots
-            blocks = ordinary_blocks(self._dike, spots, draws.given, draws.loads, year, times[turn])
-            one = Requests(np.arange(len(year)), draws.cases[year], rows[year], np.ones_like(year))
-            if spots.loadings.is_fast.any():
-                fails = fails_along(draws.given, blocks, one)
+        years, holds = self._years, chosen.copy()
+
+        def test(blocks: Blocks) -> None:
+            numbers = np.flatnonzero(holds[blocks.years])
+            year = blocks.years[numbers]
+            if years.spots.loadings.is_fast.any():
+                one = Requests(numbers, years.cases[year], rows[year], np.ones_like(year))
+                fails = fails_along(years.given, blocks, one)
             else:
-                fails = ~(z_at(blocks, one.blocks, one.cases, u[year].T[..., None])[:, 0] >= 0)
+                fails = ~(z_at(blocks, numbers, years.cases[year], u[year].T[:, None])[0] >= 0)
             holds[year[fails]] = False
+
+        test(self._first_look)
+        if (later := self._is_later & holds[self._tested.years]).any():
+            test(self._blocks_before(later))
         return holds
 
-    def _years(self, floods: Floats) -> Years:
-        draws, places, (years, times) = self._draws, self._places, self._before
-        blocks_before = np.maximum(np.bincount(years, minlength=len(draws.cases))[places], 1)
-        chance = np.maximum(1 / blocks_before, _LEAST_CHANCE)
-        stakes = np.zeros(len(draws.cases))
-        stakes[places] = (chances(draws.given.keys[places], _ROULETTE) < chance) / chance
-        given, loads = draws.given.only(places), draws.loads[places]
-        spots, conditions = draws.blocks.spots, _some(draws.blocks.conditions, places)
-        drawn = Blocks(self._dike, spots, conditions, np.arange(len(places)), given.times)
-        tested = stakes[years] > 0
-        when = (np.cumsum(self._is_first) - 1)[years[tested]], times[tested]
-        before = ordinary_blocks(self._dike, spots, given, loads, *when)
-        return Years(
-            draws.cases[places], given, loads, floods[places], drawn, before, stakes[places]
-        )
+    def _fails_elsewhere_before(self) -> Floats:
+        """Estimates whether a block before the drawn one fails at another spot than the weakest.
+
+        Few do, and the test is costly. So most years are spared it, and the others count for more.
+        That leaves the mean as it is.
+        """
+        years, found = self._years, np.zeros(len(self._fails))
+        chance = np.maximum(1 / np.maximum(self._draws.drawn.points.in_year, 1), _LEAST_CHANCE)
+        is_tested = self._is_first & (years.spots.counts[years.cases] > 1)
+        is_tested &= chances(years.given.keys, _ROULETTE) < chance
+        if (chosen := is_tested[self._tested.years]).any():
+            blocks = self._blocks_before(chosen)
+            fails = years.fail(blocks, np.arange(len(blocks.years)), years.cases[blocks.years])
+            found[blocks.years[fails]] = 1 / chance[blocks.years[fails]]
+        return found
+
+    def failing_years(self) -> tuple[Years, Floats]:
+        """Those that count for their section, with their values in `Sample.section`."""
+        counts = np.flatnonzero(self._section)
+        return self._years[counts], self._section[counts]
 
     def samples(self) -> list[Sample]:
-        """One for each order."""
-        draws, tested = self._draws, self._tested
-        section = np.zeros(len(draws.cases))
-        section[self._places] = self.weights * (1 - self.years.stakes * self.fails_before)
+        """One for each order. Their cases must have the same variables."""
+        draws, given, tested, section = self._draws, self._years.given, self._tested, self._section
         undefined = section * np.isnan(tested.z_weakest)
         fails = self._fails & ~(tested.z_drawn >= 0)
-        is_weakest = (tested.weakest == draws.given.rows) & (tested.z_weakest == tested.z_drawn)
-        is_first = self._holds_before(fails & ~is_weakest, draws.given.rows, draws.given.values)
+        is_weakest = (tested.weakest == given.rows) & (tested.z_weakest == tested.z_drawn)
+        is_first = self._holds_before(fails & ~is_weakest, given.rows, given.values)
         is_first |= self._is_first & is_weakest
 
-        found, blocks = [], self._dike.clock.blocks_per_year
-        for number, (order, prior) in enumerate(zip(self._orders, self._priors, strict=True)):
-            own = draws.of_order(number)
-            points = replace(draws.points[number], is_worst=self._is_worst[own])
-            weighed, weights = np.flatnonzero(self._is_weighed[own]), np.zeros(order.count)
-            ratios = order.proposal.ratios(points[weighed], prior, blocks)
-            weights[weighed] = 1 / ratios.sum(axis=1)
-            # Each year has just one worst block.
-            ones = weights * points.is_worst, self._weights[own] * points.is_worst
-            estimates = weights * fails[own], weights * is_first[own], section[own], undefined[own]
-            found.append(Sample(points, weighed, ratios, *estimates, ones))
+        weighed, weights = np.flatnonzero(tested.weights), np.zeros(len(section))
+        points, components = draws.drawn.points[weighed], draws.drawn.components[weighed]
+        weights[weighed] = 1 / draws.batch.ratios(draws.orders[weighed], points)
+        # Each year has just one worst block.
+        ones = np.array([weights, tested.weights]) * (draws.drawn.points.in_year == 0)
+        estimates = weights * fails, weights * is_first, section, undefined
+
+        found, starts = [], np.cumsum([0, *(order.count for order in self._orders)])
+        firsts = weighed.searchsorted(starts).tolist()
+        for number, (start, end) in enumerate(pairwise(starts.tolist())):
+            own, of_weighed = slice(start, end), slice(firsts[number], firsts[number + 1])
+            drawn = weighed[of_weighed] - start, points[of_weighed], components[of_weighed]
+            found.append(Sample(*drawn, *(each[own] for each in estimates), ones[:, own]))
         return found
 
 
-def _test_drawn_blocks(draws: Draws, orders: Sequence[Order], priors: Sequence[Prior]) -> _Tested:
-    blocks, given, count = draws.blocks, draws.given, len(draws.cases)
-    requests = Requests.of_sections(blocks.spots, np.arange(count), draws.cases)
-    z_drawn, z_weakest, ratios = np.empty(count), np.empty(count), np.zeros((count, 2))
-    found = _Tested(z_drawn, z_weakest, requests.rows.copy(), np.zeros_like(given.values), ratios)
-    for numbers, u, z, lowest, u_lowest, weakest in z_along(given, blocks, requests):
-        counts = requests.spots[numbers]
-        firsts = np.cumsum(counts) - counts
-        drawn_spot = (given.rows[numbers] - requests.rows[numbers]) // max(len(u), 1)
-        found.z_drawn[numbers], found.z_weakest[numbers] = z[firsts + drawn_spot], lowest
-        found.weakest[numbers] += weakest * len(u)
-        found.u_weakest[numbers, : len(u)] = u_lowest.T
+def _test_drawn_blocks(draws: Draws, weighs_all: Bools) -> _Tested:
+    blocks, given, cases = draws.blocks, draws.years.given, draws.years.cases
+    count = len(cases)
+    requests = Requests.of_sections(blocks.spots, np.arange(count), cases)
+    z_drawn, z_weakest, weights = np.empty(count), np.empty(count), np.zeros(count)
+    weakest, u_weakest, before = requests.rows.copy(), np.zeros_like(given.values), []
+    for answers in z_along(given, blocks, requests):
+        numbers, size, columns = answers.numbers, len(answers.u), np.arange(len(answers.numbers))
+        drawn_spot = (given.rows[numbers] - requests.rows[numbers]) // max(size, 1)
+        z_drawn[numbers], z_weakest[numbers] = answers.z[drawn_spot, columns], answers.lowest
+        weakest[numbers] += answers.weakest * size
+        u_weakest[numbers, :size] = answers.u_lowest.T
 
-        of_order = draws.ends.searchsorted(numbers, "right")
-        for own in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(of_order)) + 1):
-            number, spots = int(of_order[own[0]]), np.arange(int(counts[own[0]]))
-            proposal, in_year = orders[number].proposal, blocks.dike.clock.blocks_per_year
-            own = own[~(lowest[own] >= 0) | orders[number].weighs_all]
-            points = draws.points[number][numbers[own] - draws.of_order(number).start]
-            at_spots = u[:, firsts[own, None] + spots]
-            ratios = proposal.ratios_along(points, at_spots, priors[number], in_year)
-            kinds = np.column_stack([~proposal.is_weak_spot, proposal.is_weak_spot])
-            found.ratios[numbers[own]] = dot(ratios[:, None], kinds.T * 1.0)
-    return found
-
-
-def _some(conditions: Conditions, blocks: Ints) -> Conditions:
-    loads = {name: values[blocks] for name, values in conditions.loads.items()}
-    return Conditions(loads, conditions.directions[blocks], conditions.states[blocks])
-
-
-def _fails_before(years: Years) -> Bools:
-    """Whether a tested block before the drawn one fails at any spot of each year's section."""
-    found, before = np.zeros(len(years.cases), dtype=bool), years.before
-    blocks = np.flatnonzero(before.spots.counts[years.cases[before.years]] > 1)
-    year = before.years[blocks]
-    found[year[years.fails(before, blocks, years.cases[year])]] = True
-    return found
+        is_weighed = (~(answers.lowest >= 0) | weighs_all[numbers]) & (given.times[numbers] >= 0)
+        weighed = numbers[is_weighed]
+        before.append(draws.drawn.before(weighed))
+        first, _, step = drawable(len(answers.z))
+        at_spots = answers.u[:, first::step, is_weighed].T
+        ratios = draws.batch.ratios(draws.orders[weighed], draws.drawn.points[weighed], at_spots)
+        weights[weighed] = 1 / ratios
+    years, times = map(np.concatenate, zip(*before, strict=True))
+    return _Tested(z_drawn, z_weakest, weakest, u_weakest, weights, years, times)

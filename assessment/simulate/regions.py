@@ -11,13 +11,13 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from ...combine.regions import Correlations
 from ...reliability.arrays import Floats, Ints, dot
-from ...reliability.noise import chances, name_of, normals
+from ...reliability.noise import DIRECTION, chances, name_of, normals
 from ...reliability.normal import repeat_beta
 from ...reliability.plane import Variable
 from .along import Blocks
+from .blocks import direction_at
 from .dike import Dike
-from .draws import DIRECTION, direction_at
-from .estimator import Years
+from .draws import Years
 from .spots import Spots
 
 Series = list[tuple[str, Floats]]  # Variables by name, each with its u of shape (years, draws).
@@ -35,7 +35,7 @@ def blocks_elsewhere(
     Those are the one that falls together with the drawn block, the worst, and all with a rank below
     `limit`.
     """
-    home, keys, times = years.drawn.dike, years.given.keys[chosen], years.given.times[chosen]
+    home, keys, times = years.dike, years.given.keys[chosen], years.given.times[chosen]
     known: Series = []
     for column, variable in enumerate(home.load_variables):
         u = normals(keys[:, None], home.load_names[column], np.arange(_draws(home, variable)))
@@ -100,12 +100,12 @@ def _highest(u: Floats, count: int) -> Floats:
 def _blocks(
     years: Years, chosen: Ints, dike: Dike, spots: Spots, series: Sequence[Floats], limit: float
 ) -> Blocks:
-    home, clock = years.drawn.dike, dike.clock
+    home, clock = years.dike, dike.clock
     keys, drawn_times = years.given.keys[chosen], years.given.times[chosen]
     all_times, rows = np.arange(clock.times), np.arange(len(chosen))
     when = [all_times // clock.slots if slow else all_times for slow in dike.is_slow]
     main = range(len(clock.main_loads))
-    ranks, _ = clock.ranks(np.stack([series[i][:, when[i]] for i in main], axis=-1), all_times)
+    ranks = clock.ranks(np.stack([series[i][:, when[i]] for i in main], axis=-1), all_times)
     together = drawn_times * clock.times // home.clock.times
     wanted = ranks < limit
     wanted[rows, ranks.argmin(axis=1)] = wanted[rows, together] = True
@@ -116,9 +116,9 @@ def _blocks(
     at_home = -(-times * home.clock.times // clock.times)
     is_together = times == together[year]
     chance = chances(keys[year], DIRECTION, at_home)
-    drawn = years.drawn.conditions.directions[chosen][year]
+    drawn = years.directions[chosen][year]
     in_drawn = np.cumsum(home.direction_chances)[drawn] - chance * home.direction_chances[drawn]
-    directions = direction_at(dike, np.where(is_together, in_drawn, chance))
+    directions = direction_at(dike.direction_chances, np.where(is_together, in_drawn, chance))
     # Fast strengths are looked up by time, and only the drawn block is known to be the same one.
     own_times = np.where(is_together, drawn_times[year], home.clock.times + times)
     return Blocks(dike, spots, dike.conditions(u, directions, times), chosen[year], own_times)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...combine.regions import Correlations
 from ...reliability.arrays import Bools, Floats, Ints, stack_padded, sums_by
-from ...reliability.noise import Keys, chances, name_of
+from ...reliability.noise import Keys, Ranking, chances, name_of
+from ...reliability.proposal import Proposal
 from ..grouping import positions
 from ..project import Scenario, Section
 from ..segments import is_same_choice
@@ -17,19 +18,26 @@ from ..units import Case
 from .along import Blocks
 from .clock import Clock
 from .dike import Dike
-from .estimator import Years
+from .draws import Years
 from .sections import Simulation
+from .severity import severity_ranking
 from .spots import Spots, spots_together
 
-_LEAST_AT_ONCE, _MOST_AT_ONCE = 2_000, 200_000  # Pairs of a block and a layer.
+_LEAST_AT_ONCE, _MOST_AT_ONCE = 5_000, 200_000  # Pairs of a block and a layer.
 
 
 @dataclass(frozen=True)
 class Region:
-    """`cases` has the number in the ring of each case of `dike`."""
+    """Its cases go by their number in `dike`. `cases` has their numbers in the ring.
+
+    `ranking` has each case's own order of the blocks, and `by_rarity` that of all together.
+    """
 
     dike: Dike
     spots: Spots
+    proposals: list[Proposal]
+    ranking: Ranking
+    by_rarity: Ranking
     cases: Ints
 
 
@@ -98,7 +106,12 @@ class Ring:
                 counts=spots.counts[own],
                 sizes=spots.sizes[own],
             )
-            regions[region] = Region(dike, its_spots, live[own])
+            proposals = [self.simulations[case].guide.proposal for case in live[own]]
+            rankings = (
+                severity_ranking(dike, proposals),
+                dike.clock.by_rarity(dike.direction_chances),
+            )
+            regions[region] = Region(dike, its_spots, proposals, *rankings, live[own])
         return regions
 
     @cached_property
@@ -125,11 +138,15 @@ class Ring:
         done, size = 0, 1
         while done < len(layers) and len(blocks.years):
             some = layers[done : done + size]
-            block, layer = np.nonzero(counts(blocks.years[:, None], some[None]))
+            layer, block = np.nonzero(counts(blocks.years[None], some[:, None]))
             year, layer = blocks.years[block], some[layer]
             tested = self.number_in_region[self._scenario(years, cases, year, layer)]
-            live = tested >= 0
-            fails = years.fails(blocks, block[live], tested[live])
+            # The blocks of one case are computed fastest together.
+            live = np.flatnonzero(tested >= 0)
+            live = (
+                live[np.argsort(tested[live], kind="stable")] if self._scenario_ends.size else live
+            )
+            fails = years.fail(blocks, block[live], tested[live])
             yield year[live][fails], layer[live][fails]
             # The weakest come first and settle most years. A call has a cost of its own, though.
             done, pairs = done + size, max(len(block) // size, 1)

@@ -18,7 +18,7 @@ from ...loadmodels.barriers import BARRIER_LUCK
 from ...reliability.arrays import Bools, Floats, Ints, dot, length, unit
 from ...reliability.descent import Trials, descend, first_failing
 from ..grouping import grouped
-from ..solve import UnitResult, planes_of
+from ..solve import UnitResult
 from ..units import Case
 from .dike import Dike
 from .scan import scan_of
@@ -59,7 +59,9 @@ class DesignPoints:
 
     def depths(self, u: Floats) -> Floats:
         """How far points lie behind each plane, in the shape (points, planes)."""
-        return np.where(self.fails, u @ unit(self.u).T - length(self.u), -np.inf)
+        distances = length(self.u)
+        along = u @ self.u.T / np.maximum(distances, 1e-300)
+        return np.where(self.fails, along - distances, -np.inf)
 
     def explain(self, u: Floats, directions: Ints) -> Bools:
         """Whether each point lies behind a plane of its own wind direction."""
@@ -69,12 +71,15 @@ class DesignPoints:
     def unexplained(self, points: "DesignPoints") -> "DesignPoints":
         """Those of some points that fail, and that these do not explain."""
         points = points[points.fails]
+        if not len(points.u):
+            return points
         return points[~self.explain(points.u, points.directions)]
 
 
 def is_distinct(u: Floats) -> Bools:
     """Whether each point lies another way from the origin than all before it."""
-    return np.count_nonzero(np.tril(unit(u) @ unit(u).T > _SAME_WAY, -1), axis=1) == 0
+    ways, numbers = unit(u), np.arange(len(u))
+    return ~((ways @ ways.T > _SAME_WAY) & (numbers[:, None] > numbers)).any(axis=1)
 
 
 def z_of_trials(dike: Dike, cases: Ints, directions: Ints, numbers: Ints, u: Floats) -> Floats:
@@ -234,27 +239,30 @@ def _z_of_branch(
 def _of_planes(dike: Dike, case: Case, solved: Mapping[str, UnitResult]) -> DesignPoints:
     """The design points of the units, at the peak and in each situation of the barrier."""
     names = [each.name for each in (*dike.load_variables, *case.own_variables)]
+    column = {name: number for number, name in enumerate(names)}
     points, directions = [], []
     for direction, each in enumerate(case.units[: case.winds]):
-        planes, situations = planes_of(each, [solved[each.key]]), each.loads.barrier.situations
-        columns = [names.index(variable.name) for variable in planes.variables]
-        at_peak = zip(planes.beta[0, 0], planes.alpha[0, 0], situations, strict=True)
-        for beta, alpha, situation in at_peak:
-            if not beta < FARTHEST:
+        found, columns = solved[each.key], [column[e.name] for e in each.variables]
+        for number, situation in enumerate(each.loads.barrier.situations):
+            if not (beta := found.beta[number]) < FARTHEST:
                 continue
-            u = np.zeros(len(names))
-            u[columns] = -np.nan_to_num(alpha) * max(beta, 0.0)
+            u, alpha = [0.0] * len(names), found.alpha[number * len(columns) :]
+            for place, own in zip(columns, alpha, strict=False):
+                u[place] = -own * max(beta, 0.0)
             if situation.weight < 0.5:
-                u[names.index(BARRIER_LUCK.name)] = -ndtri(situation.weight)
+                u[column[BARRIER_LUCK.name]] = -ndtri(situation.weight)
             points.append(u)
             directions.append(direction)
     u = np.reshape(points, (-1, len(names)))
+    u[np.isnan(u)] = 0.0
     return DesignPoints(u, np.array(directions, dtype=int), np.zeros(len(u), dtype=bool))
 
 
 def _most_promising(points: DesignPoints, known: DesignPoints) -> Bools:
     """The nearest of some unexplained points, and those that lie least behind any known plane."""
-    chosen = np.zeros(len(points.u), dtype=bool)
+    chosen = np.full(len(points.u), len(points.u) <= _FOLLOWED)
+    if chosen.all():
+        return chosen
     chosen[np.argsort(length(points.u), kind="stable")[:_FOLLOWED]] = True
     depths = known.depths(points.u).max(axis=1, initial=-FARTHEST) + length(points.u) / 4
     chosen[np.argsort(np.where(chosen, np.inf, depths), kind="stable")[:_FOLLOWED]] = True

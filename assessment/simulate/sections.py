@@ -1,7 +1,7 @@
 """The probability of one scenario of one layer: in a cross-section, and over its section."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,11 @@ from ..solve import UnitResult
 from ..units import Case, digest
 from .design import Design, designs_of
 from .dike import Dike, signature
-from .draws import prior_of
 from .estimator import Round
 from .guide import Guide, guide_of
-from .sampler import Sampler
+from .sampler import LIKELY, ROUGH_ERROR, Sampler
 from .search import find_design_points
+from .severity import severity_ranking
 from .spots import MOST_SPOTS, spots_apart
 from .tally import Tally
 
@@ -31,6 +31,8 @@ class Simulation:
     ----------
     flag_reason
         Why the numbers cannot be relied on, if they cannot.
+    draws
+        How many the estimates are the mean of.
     spots, proposal, storm
         The `Guide` as it was in the end, so that a ring can draw from it again.
     design
@@ -43,6 +45,7 @@ class Simulation:
     cross_section: float
     cross_section_error: float
     flag_reason: str
+    draws: int
     spots: int
     proposal: list[bytes]
     storm: float
@@ -51,7 +54,9 @@ class Simulation:
     @classmethod
     def none(cls, case: Case, flag_reason: str = "") -> "Simulation":
         """Of a case that cannot fail, or that could not be simulated."""
-        return cls(case.key, 0.0, 0.0, 0.0, 0.0, flag_reason or _curve_flag(case), 1, [], 0.0, [])
+        return cls(
+            case.key, 0.0, 0.0, 0.0, 0.0, flag_reason or _curve_flag(case), 0, 1, [], 0.0, []
+        )
 
     @property
     def guide(self) -> Guide:
@@ -68,24 +73,40 @@ def simulate_cases(cases: Sequence[Case], solved: Mapping[str, UnitResult]) -> l
     for numbers in _groups(cases):
         dike = Dike([cases[number] for number in numbers])
         guides = [
-            guide_of(dike, case, points, prior_of(dike, case))
+            guide_of(dike, case, points, dike.priors[case])
             for case, points in enumerate(find_design_points(dike, solved))
         ]
-        errors = [None] * len(numbers)
-        found |= zip(numbers, _sampled(dike, guides, errors, learning=1), strict=True)
+        samplers = [
+            Sampler(number, guide, dike.priors[number], str(case.seed), ROUGH_ERROR)
+            for number, (case, guide) in enumerate(zip(dike.cases, guides, strict=True))
+            if guide
+        ]
+        found |= zip(numbers, _sampled(dike, samplers), strict=True)
     return [found[number] for number in range(len(cases))]
 
 
 def refine_cases(
     cases: Sequence[Case], before: Sequence[Simulation], errors: Sequence[float]
 ) -> list[Simulation]:
-    """The same cases again, to smaller standard errors of β, from what they have learned."""
+    """The same cases with more draws, to smaller standard errors of β."""
     found: dict[int, Simulation] = {}
     for numbers in _groups(cases):
         dike = Dike([cases[number] for number in numbers])
-        guides, own = [before[n].guide for n in numbers], [errors[n] for n in numbers]
-        found |= zip(numbers, _sampled(dike, guides, own, learning=0), strict=True)
+        samplers = [_resumed(dike, own, before[n], errors[n]) for own, n in enumerate(numbers)]
+        for number, new in zip(numbers, _sampled(dike, samplers), strict=True):
+            # The draws of before are gone, so the design point is that of the most.
+            is_better = new.design and new.draws >= 2 * before[number].draws
+            found[number] = new if is_better else replace(new, design=before[number].design)
     return [found[number] for number in range(len(cases))]
+
+
+def _resumed(dike: Dike, number: int, before: Simulation, error: float) -> Sampler:
+    seed = digest(dike.cases[number].seed, before.draws, error)
+    sampler = Sampler(number, before.guide, dike.priors[number], seed, error, is_learning=False)
+    sampler.section = Tally.of(before.draws, before.probability, before.standard_error)
+    sampler.cross_section = Tally.of(before.draws, before.cross_section, before.cross_section_error)
+    sampler.is_likely = before.cross_section > LIKELY
+    return sampler
 
 
 def _groups(cases: Sequence[Case]) -> list[list[int]]:
@@ -95,20 +116,16 @@ def _groups(cases: Sequence[Case]) -> list[list[int]]:
     return [part.tolist() for own in parts for part in own]
 
 
-def _sampled(
-    dike: Dike, guides: Sequence[Guide | None], errors: Sequence[float | None], learning: int
-) -> list[Simulation]:
+def _sampled(dike: Dike, samplers: Sequence[Sampler]) -> list[Simulation]:
+    """For each case of the dike. One without a sampler cannot fail."""
+    guides = {each.number: each.guide for each in samplers}
+    guides = [guides.get(number) for number in range(len(dike.cases))]
     spots = spots_apart(dike.cases, [min(e.spots, MOST_SPOTS) if e else 1 for e in guides])
-    samplers = []
-    for number, (case, guide, error) in enumerate(zip(dike.cases, guides, errors, strict=True)):
-        if guide:
-            generator = np.random.default_rng(int(digest(case.seed, error, learning), 16))
-            model = prior_of(dike, number), dike.clock.blocks_per_year
-            samplers.append(Sampler(number, guide, *model, generator, error, learning))
+    ranking = severity_ranking(dike, [each and each.proposal for each in guides])
     while busy := [each for each in samplers if not each.is_done]:
         orders = [each.order() for each in busy]
         fitting = np.cumsum([order.count for order in orders]).searchsorted(_DRAWS_AT_ONCE)
-        found = Round(dike, spots, orders[: fitting + 1]).samples()
+        found = Round(dike, spots, ranking, orders[: fitting + 1]).samples()
         for sampler, sample in zip(busy, found, strict=False):
             sampler.take(sample)
 
@@ -131,6 +148,7 @@ def _result(case: Case, sampler: Sampler, design: Design | None) -> Simulation:
         cross_section,
         sampler.error_of(sampler.cross_section),
         _curve_flag(case) or sampler.flag_reason,
+        sampler.section.count,
         min(guide.spots, MOST_SPOTS),
         guide.proposal.as_bytes(),
         guide.storm,

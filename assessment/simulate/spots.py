@@ -10,7 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from ..project import Section
 from ..units import Case
 
 MOST_SPOTS = 20_000  # In a section. One that needs more is flagged.
+_COUNTS = (2, 3, 4, 5, 7, 9, 12, 16, 21, 27, 34, 43, 52, 64, 79, 97)
 _SOURCE_SPACING = 0.55  # In correlation lengths. It leaves an error of 0.001 in a correlation.
 _KERNEL_REACH = 1.9  # In correlation lengths. Beyond it lies 10⁻⁶ of the variance.
 _MISSED = 0.006  # In β: what the spots alone may lose. A look between them finds most of it.
@@ -52,6 +53,20 @@ class Spots:
     sizes: Ints
 
 
+def drawable(spots: Any) -> tuple[Any, Any, Any]:
+    """Those of so many spots at which a draw may lie: the first, how many, and how far apart.
+
+    A weight is a sum over those, and costs less if they are few. A field hardly changes in three.
+    """
+    step = np.clip((spots - 1) // 4, 1, 3)
+    return (spots - 1) % step // 2, (spots - 1) // step + 1, step
+
+
+def cost_of_a_draw(spots: int) -> float:
+    """Roughly, against that of a draw at a single spot."""
+    return 1 + spots / 100
+
+
 def spots_needed(case: Case, design_points: Floats, beta: float) -> int:
     """How many evenly spaced spots a section needs, ends included, for failures near these points.
 
@@ -67,7 +82,9 @@ def spots_needed(case: Case, design_points: Floats, beta: float) -> int:
     # A change in β changes ln P about β times as much.
     allowed = _MISSED * max(beta, 1.0)
     spacing = min(math.sqrt(allowed / loss.max()), scales.min() / 2.5)
-    return 1 + math.ceil(case.section.metres / spacing)
+    needed = 1 + math.ceil(case.section.metres / spacing)
+    # Sections with as many spots are computed together, so there are few numbers to choose from.
+    return next((each for each in _COUNTS if each >= needed), needed)
 
 
 def _local_length(section: Section, variable: Variable) -> float:

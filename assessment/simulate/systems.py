@@ -1,10 +1,10 @@
 """The probability that any of several layers fails: a section, a mechanism or a ring.
 
-The estimator's rule goes on: in the first block that fails, the year is given to the weakest layer
-that fails in it. So P = Σ Pᵢ·rᵢ, where Pᵢ is a layer's own probability, and rᵢ the part of its
-failures in which no block before, and no weaker layer in that block, fails too. Most draws are
-settled by the first few layers. Blocks of different regions have no common order, so there a
-region's failures count only in years in which no region before it fails at all.
+The estimator's rule goes on, with the blocks in the order of their rarity: in the first that fails,
+the year is given to the weakest layer that fails in it. So P = Σ Pᵢ·rᵢ, where Pᵢ is a layer's own
+probability, and rᵢ the part of its failures that is given to it. Most draws are settled by the
+first few layers. Blocks of different regions have no common order, so there a region's failures
+count only in years in which no region before it fails at all.
 """
 
 import math
@@ -14,20 +14,35 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...reliability.arrays import Bools, Floats, Ints, dot, sums_by
-from ...reliability.noise import blocks_ranked_before
+from ...reliability.noise import chances, name_of
 from ..units import digest
 from .along import Blocks
-from .draws import Order, ordinary_blocks
-from .estimator import Round, Years
+from .draws import Order, Years
+from .estimator import Round
+from .first_blocks import FirstBlocks, first_blocks
 from .regions import blocks_elsewhere
 from .ring import Ring
 from .tally import error_for
 
 _GROUPS = 16  # Layers of less than one in so many of all failures share their r with neighbours.
-_FIRST_ROUND, _LEAST_IN_GROUP, _LARGEST_ROUND, _MOST_DRAWS = 1500, 60, 30_000, 1_500_000
-_MANY_DRAWS, _MOST_ROOM = 100_000, 1.25
+_FIRST_ROUND, _LEAST_IN_GROUP, _LARGEST_ROUND, _MOST_DRAWS = 1000, 50, 30_000, 1_500_000
+_FINE = 0.015  # A larger error takes a smaller first round.
 _NEVER_IN_THE_WAY = 1e-3  # Of the weakest layer's probability: the safest layers together.
+_LOOKS_AT_FIRST, _FOUND_AT_FIRST = 20.0, 0.1  # What is taken to be so, until the draws say more.
+_LEAST_CHANCE = 0.02  # Of a look at the blocks before.
+_LOOK_COSTS = 4.0  # For each block: about how many times as much as the rest of a draw.
+_LIGHT = 2.5  # Times the mean weight of a draw.
+_ROULETTE, _THINNING = name_of("a look back"), name_of("a light year")
 _MOST_BLOCKS = 40.0  # Of a year, beyond those that the rule asks for.
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A standard error of β, which may grow up to `room` times if it takes more than `draws`."""
+
+    error: float
+    draws: int = 3000
+    room: float = 1.8
 
 
 @dataclass(frozen=True)
@@ -38,6 +53,8 @@ class Failures:
     ----------
     cases, layers
         What was drawn in each.
+    blocks
+        The first in which that layer fails.
     own, first
         Their weight as failures of that layer, and as failures that are given to it.
     """
@@ -46,6 +63,7 @@ class Failures:
     region: int
     cases: Ints
     layers: Ints
+    blocks: Blocks
     own: Floats
     first: Floats
 
@@ -88,6 +106,8 @@ class System:
         Those that can fail, in the order in which failures are given to them.
     in_the_way
         Those that are tested in the years of others. The rest are too safe to matter there.
+    looks_back, found_back
+        How often the blocks before a layer's first were tested, and another layer failed there.
     """
 
     def __init__(self, ring: Ring, layers: Ints) -> None:
@@ -96,11 +116,8 @@ class System:
         self.layers = layers[np.lexsort((-self.each[layers], ring.region_of_layer[layers]))]
         self.place = np.zeros(len(self.each), dtype=int)
         self.place[self.layers] = np.arange(len(layers))
-        rising = layers[np.argsort(self.each[layers], kind="stable")]
         least = _NEVER_IN_THE_WAY * self.each[layers].max(initial=0.0)
-        self.in_the_way = self.layers[
-            np.isin(self.layers, rising[np.cumsum(self.each[rising]) > least])
-        ]
+        self.in_the_way = self.all_but_the_safest(least)
 
         self.group_of = np.full(len(self.each), -1)
         self.group_of[self.layers] = self._groups()
@@ -108,6 +125,12 @@ class System:
         self.sums = _Sums(np.zeros(len(self.totals)))
         names = sorted(ring.cases[ring.layers[layer][0]].seed for layer in layers)
         self.generator = np.random.default_rng(int(digest(names), 16))
+        self.looks_back, self.found_back = _LOOKS_AT_FIRST, _LOOKS_AT_FIRST * _FOUND_AT_FIRST
+
+    def all_but_the_safest(self, probability: float) -> Ints:
+        """`layers`, without the safest that have this probability together."""
+        rising = self.layers[np.argsort(self.each[self.layers], kind="stable")]
+        return self.layers[np.isin(self.layers, rising[np.cumsum(self.each[rising]) > probability])]
 
     def _groups(self) -> list[int]:
         enough = self.each[self.layers].sum() / _GROUPS
@@ -139,31 +162,31 @@ class System:
             return 0.0
         return float(np.hypot.reduce(self.totals * np.sqrt(self.sums.variances)))
 
-    def rounds(self, error: float) -> Iterator[Failures]:
-        """Draw until the ratios bring β at most this standard error, or it is hopeless."""
+    def rounds(self, aim: Aim) -> Iterator[Failures]:
+        """Draw until the ratios are known as well as that, or it is hopeless."""
         while len(self.layers) > 1 and (so_far := self.sums.draws.sum()) < _MOST_DRAWS:
             if not so_far:
                 counts = np.maximum(_FIRST_ROUND * self.totals / self.totals.sum(), _LEAST_IN_GROUP)
-            elif self.error <= (wanted := self._allowed(error)):
+                counts *= min(_FINE / aim.error, 1.0)
+            elif self.error <= (wanted := self._allowed(aim)):
                 return
             else:
                 # Neyman's allocation: draws in proportion to what each group's scatter brings.
                 spreads = self.totals / wanted * np.sqrt(self.sums.variances * self.sums.draws)
                 counts = np.maximum(1.1 * spreads * spreads.sum() - self.sums.draws, 0.0)
-                size = np.clip(counts.sum(), _FIRST_ROUND / 2, min(4 * so_far, _LARGEST_ROUND))
+                size = np.clip(counts.sum(), _FIRST_ROUND / 2, min(2 * so_far, _LARGEST_ROUND))
                 counts = counts * size / counts.sum()
             yield from self._draw(counts)
 
-    def settle(self, error: float) -> "System":
+    def settle(self, aim: Aim) -> "System":
         """The same as `rounds`, for a caller that needs no draws."""
-        for _ in self.rounds(error):
+        for _ in self.rounds(aim):
             pass
         return self
 
-    def _allowed(self, error: float) -> float:
-        # A weak ring of many like layers would take millions of draws, and gets a little room.
-        room = np.clip((self.sums.draws.sum() / _MANY_DRAWS) ** 0.5, 1.0, _MOST_ROOM)
-        return room * error_for(max(self.probability, self.each[self.layers].max()), error)
+    def _allowed(self, aim: Aim) -> float:
+        room = np.clip((self.sums.draws.sum() / aim.draws) ** 0.5, 1.0, aim.room)
+        return room * error_for(max(self.probability, self.each[self.layers].max()), aim.error)
 
     def _draw(self, counts: Floats) -> Iterator[Failures]:
         """So many draws for each group, divided over its cases by their probability."""
@@ -176,52 +199,71 @@ class System:
             groups = group_of_case[region.cases[cases]]
             expected = counts[groups] * of_case[region.cases[cases]] / self.totals[groups]
             ends = np.floor(np.cumsum(expected) + self.generator.random())
+            seeds = self.generator.integers(2**64, size=len(cases), dtype=np.uint64)
             orders = [
-                Order(
-                    case,
-                    ring.simulations[region.cases[case]].guide.proposal,
-                    int(count),
-                    self.generator,
-                )
-                for case, count in zip(cases.tolist(), np.diff(ends, prepend=0.0), strict=True)
+                Order(case, region.proposals[case], int(count), seed)
+                for case, count, seed in zip(cases, np.diff(ends, prepend=0.0), seeds, strict=True)
                 if count
             ]
             if not orders:
                 continue
-            found = Round(region.dike, region.spots, orders)
-            years, drawn = found.years, region.cases[found.years.cases]
-            layers = ring.layer_of_case[drawn]
-            weights = found.weights / [ring.simulations[case].probability for case in drawn]
-            in_block, before = self._is_first(years, drawn, number, found.fails_before)
-            own = weights * (1 - years.stakes * found.fails_before)
-            first = weights * in_block * (1 - years.stakes * ~before)
-            self.sums.add(self.group_of[layers], own, first)
-            yield Failures(years, number, drawn, layers, own, first)
+            of_own = np.array([ring.simulations[case].probability for case in region.cases])
+            found = Round(region.dike, region.spots, region.ranking, orders)
+            years, weights = found.failing_years()
+            failures = self._given_out(number, *_thinned(years, weights / of_own[years.cases]))
+            self.sums.add(self.group_of[failures.layers], failures.own, failures.first)
+            yield failures
 
-    def _is_first(
-        self, years: Years, cases: Ints, region: int, fails_before: Bools
-    ) -> tuple[Bools, Bools]:
-        """Whether no weaker layer or earlier region fails, and no tested block before either."""
+    def _given_out(self, region: int, years: Years, weights: Floats) -> Failures:
+        """Failing years of a region, with the part of each weight that is given to its layer."""
+        own = self.ring.regions[region]
+        cases, first = own.cases[years.cases], first_blocks(years, own.by_rarity)
+        is_weakest = self._is_weakest(years, cases, region, first.blocks)
+        given = is_weakest * (1 - self._fails_before(years, cases, region, first, is_weakest))
+        layers = self.ring.layer_of_case[cases]
+        return Failures(years, region, cases, layers, first.blocks, weights, weights * given)
+
+    def _is_weakest(self, years: Years, cases: Ints, region: int, blocks: Blocks) -> Bools:
+        """Whether no weaker layer fails in each year's block, nor an earlier region at all."""
         ring, drawn = self.ring, self.ring.layer_of_case[cases]
-        in_block = np.ones(len(cases), dtype=bool)
+        found = np.ones(len(cases), dtype=bool)
 
         def is_weaker(year: Ints, layer: Ints) -> Bools:
-            return in_block[year] & (self.place[layer] < self.place[drawn[year]])
+            return found[year] & (self.place[layer] < self.place[drawn[year]])
 
-        for year, _ in ring.failures(years, cases, years.drawn, self.layers_in(region), is_weaker):
-            in_block[year] = False
+        for year, _ in ring.failures(years, cases, blocks, self.layers_in(region), is_weaker):
+            found[year] = False
         earlier = [each for each in ring.regions if each < region]
-        for blocks, layers in self.elsewhere(years, np.flatnonzero(in_block), earlier):
-            for year, _ in ring.failures(years, cases, blocks, layers, is_weaker):
-                in_block[year] = False
-        before = in_block & ~fails_before
+        for others, layers in self.elsewhere(years, np.flatnonzero(found), earlier):
+            for year, _ in ring.failures(years, cases, others, layers, is_weaker):
+                found[year] = False
+        return found
+
+    def _fails_before(
+        self, years: Years, cases: Ints, region: int, first: FirstBlocks, chosen: Bools
+    ) -> Floats:
+        """Estimates for the chosen years whether another layer fails before their first block.
+
+        That takes all layers in all those blocks. So only some years are tested, and count for
+        more: the fewer, the more blocks they have and the less often anything has been found.
+        """
+        ring, drawn = self.ring, self.ring.layer_of_case[cases]
+        counts = np.bincount(first.years_before, minlength=len(cases))
+        part_found = self.found_back / self.looks_back
+        worth = part_found / (1 - part_found) / (_LOOK_COSTS * np.maximum(counts, 1))
+        chance = np.clip(np.sqrt(worth), _LEAST_CHANCE, 1.0)
+        is_tested = chosen & (counts > 0) & (chances(years.given.keys, _ROULETTE) < chance)
+        holds, tested = is_tested.copy(), is_tested[first.years_before]
 
         def is_other(year: Ints, layer: Ints) -> Bools:
-            return before[year] & (layer != drawn[year])
+            return holds[year] & (layer != drawn[year])
 
-        for year, _ in ring.failures(years, cases, years.before, self.layers_in(region), is_other):
-            before[year] = False
-        return in_block, before
+        blocks = years.blocks(first.years_before[tested], first.times_before[tested])
+        for year, _ in ring.failures(years, cases, blocks, self.layers_in(region), is_other):
+            holds[year] = False
+        self.looks_back += is_tested.sum()
+        self.found_back += (is_tested & ~holds).sum()
+        return (is_tested & ~holds) / chance
 
     def layers_in(self, region: int) -> Ints:
         """Those of `in_the_way` that lie in a region."""
@@ -247,10 +289,9 @@ class System:
         found = blocks_elsewhere(years, chosen, others, ring.correlations, self.rank_limit)
         return list(zip(found, map(self.layers_in, regions), strict=True))
 
-    def later_blocks(self, years: Years, chosen: Ints) -> Blocks:
-        """The other blocks of the chosen years in their region that rank below `rank_limit`."""
-        dike, given = years.drawn.dike, years.given
-        where = given.keys[chosen], given.times[chosen], years.floods[chosen]
-        limits = np.full(len(chosen), self.rank_limit)
-        year, times = blocks_ranked_before(dike.clock.calendar, *where, limits)
-        return ordinary_blocks(dike, years.drawn.spots, given, years.loads, chosen[year], times)
+
+def _thinned(years: Years, weights: Floats) -> tuple[Years, Floats]:
+    """Only some of the light years, which weigh the more. A test costs the same at any weight."""
+    chance = np.minimum(np.abs(weights) / _LIGHT, 1.0)
+    kept = np.flatnonzero(chances(years.given.keys, _THINNING) < chance)
+    return years[kept], weights[kept] / chance[kept]

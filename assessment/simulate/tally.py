@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
-from ...reliability.arrays import Floats, dot
-from ...reliability.normal import log_density, quantile
+from ...reliability.arrays import Floats
+from ...reliability.compiled import compiled
 
+_NORMAL = NormalDist()
 _NEAR_CERTAINTY = 0.002  # An error in P that will do above ½, where β hardly has a precision.
 
 
@@ -22,13 +24,19 @@ class Tally:
     count: int = 0
     total: float = 0.0
     spread: float = 0.0  # The standard error of `total`.
+    heaviest: float = 0.0
+
+    @classmethod
+    def of(cls, count: int, mean: float, error: float) -> "Tally":
+        """Of so many values with this mean and standard error."""
+        return cls(count, count * mean, count * error)
 
     def add(self, values: Floats) -> None:
-        scale = float(np.abs(values).max()) or 1.0  # Squares of small probabilities underflow.
-        steps = np.diff(values, append=values[:1]) / scale
+        total, spread, heaviest = _sum_and_error(np.ascontiguousarray(values))
         self.count += len(values)
-        self.total += float(values.sum())
-        self.spread = math.hypot(self.spread, scale * math.sqrt(dot(steps, steps) / 2))
+        self.total += total
+        self.spread = math.hypot(self.spread, spread)
+        self.heaviest = max(self.heaviest, heaviest)
 
     @property
     def mean(self) -> float:
@@ -39,8 +47,20 @@ class Tally:
         return self.spread / max(self.count, 1)
 
 
+@compiled
+def _sum_and_error(values: Floats) -> tuple[float, float, float]:
+    """And the largest size of a value."""
+    scale = 1e-300  # Squares of small probabilities underflow.
+    for value in values:
+        scale = max(scale, abs(value))
+    total, squares = 0.0, 0.0
+    for i in range(len(values)):
+        total += values[i]
+        squares += ((values[i] - values[i - 1]) / scale) ** 2
+    return total, scale * math.sqrt(squares / 2), scale
+
+
 def error_for(probability: float, in_beta: float) -> float:
     """The standard error of a probability at which its β has the standard error `in_beta`."""
-    beta = quantile(min(max(probability, 1e-300), 0.5))
-    error = in_beta * float(np.exp(log_density(beta)))
+    error = in_beta * _NORMAL.pdf(_NORMAL.inv_cdf(min(max(probability, 1e-300), 0.5)))
     return max(error, _NEAR_CERTAINTY) if probability > 0.5 else error

@@ -32,21 +32,8 @@ def test_a_row_given_another_has_the_conditional_normal_distribution(is_fast, ti
     names, kinds = np.array([SEA, WIND]), np.full(2, is_fast)
     loadings = noise.Loadings(np.array([0, 1, 3]), sources, weights, names, kinds)
     one = np.ones(len(KEYS), dtype=int)
-    given = noise.Given(KEYS, 3 * one, 0 * one, one, np.full((len(KEYS), 1), 4.0))
-    (u,) = noise.conditional_normals(loadings, given, np.arange(len(KEYS)), time * one, one, one, 1)
+    given = noise.Given.of(loadings, KEYS, 3 * one, 0 * one, one, np.full((len(KEYS), 1), 4.0))
+    ((u,),) = noise.conditional_normals(
+        loadings, given, np.arange(len(KEYS)), time * one, one, 1, 1
+    )
     assert (u.mean(), u.var()) == pytest.approx((4 * rho, 1 - rho**2), abs=0.012)
-
-
-def test_a_rank_is_the_number_of_blocks_a_year_that_are_worse():
-    calendar = noise.Calendar(1.0, 352.5, np.array([SEA]), np.empty(0, dtype=np.uint64))
-    keys, none = KEYS[:20_000], np.full(20_000, -1)
-    years, _ = noise.blocks_ranked_before(calendar, keys, none, none * 1.0, np.full(20_000, 2.0))
-    assert len(years) / len(keys) == pytest.approx(2, abs=0.03)
-
-
-def test_the_last_block_and_period_occur_with_their_fraction():
-    calendar = noise.Calendar(2.25, 3.5, np.array([SEA]), np.array([RIVER]))
-    none = np.full(len(KEYS), -1)
-    _, times = noise.blocks_ranked_before(calendar, KEYS, none, none * 1.0, -1e9 * none)
-    expected = np.outer([1, 1, 0.25], [1, 1, 1, 0.5]).ravel()
-    assert np.bincount(times) / len(KEYS) == pytest.approx(expected, abs=0.004)

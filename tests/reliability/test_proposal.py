@@ -9,21 +9,49 @@ from hypothesis import strategies as st
 from scipy.special import ndtr
 
 from dijkring.reliability.descent import descend, onto_limit_state
-from dijkring.reliability.proposal import ANY_DIRECTION, Prior, Proposal
+from dijkring.reliability.proposal import (
+    ANY_DIRECTION,
+    FLOOD,
+    STORM,
+    WEAK_SPOT,
+    Points,
+    Prior,
+    Proposal,
+)
+from dijkring.reliability.proposal_batch import CHANCES, ProposalBatch, ratios_of
 
-PRIOR = Prior(np.array([0.3, 0.7]), np.array([0.1, 0.9]), np.array([False, True, True]))
+LASTING, SLOW = np.array([False, True, True]), np.zeros(3, dtype=bool)
+PRIOR = Prior(np.array([0.3, 0.7]), np.array([0.1, 0.9]), 1.0, 1.0, LASTING, SLOW)
 
 
 def proposal_at(*centres, directions):
     count = len(centres)
-    kinds = np.array(directions), np.zeros(count, dtype=bool)
+    kinds = np.array(directions), np.full(count, STORM)
     return Proposal.round(np.array(centres, dtype=float), *kinds, np.ones(count), PRIOR)
 
 
+def drawn_from(proposal, count, seed=0, prior=PRIOR):
+    generator = np.random.default_rng(seed)
+    given = generator.standard_normal((count, 3)), generator.random((count, CHANCES))
+    return ProposalBatch([proposal], [prior]).draw(np.array([count]), *given)
+
+
 def weighed(proposal, count, seed=0):
-    points = proposal.draw(count, PRIOR, np.random.default_rng(seed))
-    ratios = proposal.ratios(points, PRIOR, 1.0)
+    drawn = drawn_from(proposal, count, seed)
+    points = Points(drawn.u, drawn.directions, drawn.phases, drawn.places, drawn.places)
+    ratios = ratios_of(proposal, PRIOR, points)
     return points, 1 / ratios.sum(axis=1), ratios
+
+
+@pytest.mark.parametrize(("kind", "blocks"), [(FLOOD, 6 * 10), (WEAK_SPOT, 60)])
+def test_the_weights_of_a_flood_or_weak_spot_count_each_block_of_the_year_once(kind, blocks):
+    prior = replace(PRIOR, periods=6.0, blocks=10.0, slow=np.array([True, False, False]))
+    proposal = Proposal.round(np.array([[1.0, 3.0, 0.0]]), 0, np.array([kind]), np.ones(1), prior)
+    drawn = drawn_from(proposal, 200_000, prior=prior)
+    points = Points(drawn.u, drawn.directions, drawn.phases, drawn.places, drawn.places)
+    values = (drawn.u[:, 1] > 3) / ratios_of(proposal, prior, points)[:, 0]
+    error = values.std() / np.sqrt(len(values))
+    assert abs(values.mean() - blocks * ndtr(-3)) < 4 * error < 0.15 * values.mean()
 
 
 @settings(max_examples=15)
