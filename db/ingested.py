@@ -105,7 +105,7 @@ class Ingested:
                 tables |= {(kind, station, *key): table for key, table in own.items()}
         before = self._sources[name]["netcdf"] if name in self._sources else {}
         return {
-            "roots": [str(each) for each in parsed.roots],
+            "roots": [each.as_posix() for each in parsed.roots],
             "settings": parsed.settings,
             "noted": parsed.noted.as_plain(),
             "names": parsed.names,

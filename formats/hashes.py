@@ -20,7 +20,10 @@ class Noted:
     folders: dict[Path, list[str]] = field(default_factory=dict)
 
     def as_plain(self) -> list[dict[str, Any]]:
-        return [{str(path): each for path, each in own.items()} for own in vars(self).values()]
+        """With slashes, since a store on a network drive is opened from any system."""
+        return [
+            {path.as_posix(): each for path, each in own.items()} for own in vars(self).values()
+        ]
 
     @classmethod
     def from_plain(cls, plain: Iterable[Mapping[str, Any]]) -> "Noted":

@@ -3,6 +3,8 @@
 import json
 import logging
 import shutil
+from dataclasses import replace
+from pathlib import PureWindowsPath
 
 import duckdb
 import pandas as pd
@@ -14,6 +16,7 @@ from dijkring.assessment.units import digest
 from dijkring.cli.app import app
 from dijkring.db import ingested as record
 from dijkring.flows.ingest import ingest_project
+from dijkring.formats.hashes import Noted
 from dijkring.formats.project_folder import read_project
 from support.checks import edit, faults_of, mentions
 from support.processes import numbers
@@ -101,6 +104,21 @@ def test_other_readers_parse_everything_again(project, monkeypatch):
     effort = ingest_project(project, project / "results").effort
     assert effort == {"loads": (2, "statistics and tables")}
     assert stamps(project, "*.nc") == before
+
+
+def test_what_was_ingested_on_windows_holds_here(project):
+    def on_windows(path):
+        return PureWindowsPath("N:/rings", path.relative_to(project))
+
+    inputs = read_project(project)
+    parsed = inputs.sources["loads"].parsed
+    noted = Noted(
+        *({on_windows(p): e for p, e in own.items()} for own in vars(parsed.noted).values())
+    )
+    roots = on_windows(parsed.roots[0]), PureWindowsPath("C:/dijkring/regions")
+    there = replace(parsed, roots=roots, noted=noted)
+    record.Ingested(project / "results").keep({"loads": there}, inputs.loads)
+    assert ingest_project(project, project / "results").effort == {"loads": (2, "nothing")}
 
 
 def one_byte(path):
