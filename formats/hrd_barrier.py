@@ -19,6 +19,7 @@ from ..loadmodels.lookup import LookupTable
 from ..loadmodels.quantities import LEVEL
 from ..loadmodels.statistics import LoadModel
 from ..loadmodels.weather import Moment, Weather
+from ..loadmodels.weather_batch import WeatherBatch
 from .hlcd import Hlcd
 from .sqlite import Database
 
@@ -146,7 +147,8 @@ def _criterion(
     slopes = np.array([alpha.get(name, 0.0) for name in names])
     shifts = _STEP * np.vstack([np.zeros(len(names)), np.eye(len(names)), -np.eye(len(names))])
     u = dict(zip(names, (shifts - beta * slopes).T, strict=True))
-    values = np.array(list(replace(weather, chain=tuple(chain)).values(u, Moment()).values()))
+    batch, u = WeatherBatch([replace(weather, chain=tuple(chain))]), {n: u[n][None] for n in u}
+    values = np.vstack(list(batch.values(u, Moment(), np.zeros(1, dtype=int)).values()))
     up, down = np.hsplit(values[:, 1:], 2)
     gradient = np.linalg.lstsq((up - down).T, -slopes, rcond=1e-12)[0]
 
