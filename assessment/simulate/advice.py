@@ -12,7 +12,8 @@ from .first_blocks import later_blocks
 from .ring import Ring
 from .systems import Aim, Failures, System
 
-_DRAWS = 1000  # That are followed through the whole ring. It gives a gain to about 0.02.
+# Failing years that are followed through the whole ring. The fewest give a gain to about 0.03.
+_TESTS, _FEWEST_YEARS, _MOST_YEARS = 50_000, 500, 5000
 _NO_MATTER = 0.005  # The safest layers, with this part of the probability together, are not tested.
 _ROUGH, _ERROR = Aim(0.03, 500), Aim(0.015, 1500)  # To choose sections, and of what is then left.
 _BLOCKS_AT_CERTAINTY = 150.0  # Times the probability: the later blocks in which others are tested.
@@ -26,14 +27,15 @@ class Gains:
         self.system, self.draws = system, np.zeros(len(system.each), dtype=int)
         self.own, self.alone = np.zeros((2, len(system.each)))
         self.tested = system.all_but_the_safest(_NO_MATTER * float(system.totals.sum()))
+        self.years = int(np.clip(_TESTS / max(len(self.tested), 1), _FEWEST_YEARS, _MOST_YEARS))
 
     def add(self, found: Failures) -> None:
         """Count these years, unless there are enough."""
         system, ring, years = self.system, self.system.ring, found.years
         region = found.region
-        if self.draws[region] > _DRAWS / 2:
+        if self.draws[region] > self.years:
             return
-        taken = np.arange(len(found.own)) % (1 + len(found.own) // _DRAWS) == 0
+        taken = np.arange(len(found.own)) % (1 + len(found.own) // (2 * self.years)) == 0
         alone, section = taken & (found.first != 0), ring.section_of_layer[found.layers]
 
         def is_other(year: Ints, layer: Ints) -> Bools:

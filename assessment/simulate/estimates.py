@@ -4,19 +4,18 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from ...combine.strengthening import Advice
 from ...reliability.arrays import Floats, Ints, dot, sums_by
 from ..grouping import grouped, positions
-from ..verdict import RING_CATEGORIES, SECTION_CATEGORIES, Categories, Norms
+from ..verdict import RING_CATEGORIES, Norms
 from .advice import Gains, sections_to_strengthen
+from .precision import is_in_doubt, refine_for_the_ring, refine_sections
 from .ring import Ring
 from .sampler import FLAG_ABOVE, NO_MATTER
-from .sections import Simulation, refine_cases
-from .spots import cost_of_a_draw
+from .sections import Simulation
 from .systems import Aim, System
 from .tally import error_for
 
@@ -25,15 +24,8 @@ _OF_RING = 0.0048
 # A weak ring of many like layers would take millions of draws, and gets a little room.
 _OF_RATIOS, _OF_PARTS = Aim(0.0038, 100_000, 1.2), Aim(0.009)
 _IF_NO_MATTER = Aim(FLAG_ABOVE / 2, room=1.0)
-_NEAR_A_BOUND = 0.5  # Times those, if the ring's category is in doubt.
+_RING_IN_DOUBT, _RATIOS_IN_DOUBT = 0.0025, Aim(0.0019, 50_000, 2.0)  # Near a category's bound.
 _BETWEEN_SPOTS = 0.001  # Of β: about what is lost between the places where Z is computed.
-ERROR = 0.009  # Of a section that matters.
-_DRAWS_FOR_SECTIONS = 180_000  # What the sections of a ring may take together, weakest first.
-_DRAWS_FOR_CATEGORIES = 30_000  # And what those may take besides whose category is in doubt.
-_ALWAYS, _IF_AFFORDABLE = 8, 32  # So many weakest sections matter, however safe they are.
-_NEAR_THE_WEAKEST = 3e-3  # And all with this part of the weakest one's probability.
-_WORTH_KNOWING = 1e-12  # Per year.
-_FINEST_STEP = 5  # Each step halves the variance of a section. The second gives it `ERROR`.
 
 
 @dataclass(frozen=True)
@@ -64,17 +56,16 @@ class Estimates:
 
 def estimate_ring(ring: Ring, norms: Norms | None) -> Estimates:
     """Simulate a ring whose cases have each been simulated by themselves."""
-    _refine(ring, _errors_for_sections(ring, norms))
+    refine_sections(ring, norms)
     whole = System(ring, np.arange(len(ring.layers)))
     gains, matters = Gains(whole), whole.totals.sum() > NO_MATTER
     for found in whole.rounds(_OF_RATIOS if matters else _IF_NO_MATTER):
         gains.add(found)
     if matters:
-        _refine(ring, _errors_for_the_ring(ring, whole, 1.0))
-    best = float(dot(whole.ratios, ring.probabilities))
-    if matters and _is_in_doubt(best, error_for(best, _OF_RING), norms, RING_CATEGORIES):
-        whole.settle(Aim(_NEAR_A_BOUND * _OF_RATIOS.error, 50_000, 1 / _NEAR_A_BOUND))
-        _refine(ring, _errors_for_the_ring(ring, whole, _NEAR_A_BOUND))
+        refine_for_the_ring(ring, whole, _OF_RING)
+        best = float(dot(whole.ratios, ring.probabilities))
+        if is_in_doubt(best, error_for(best, _OF_RING), norms, RING_CATEGORIES):
+            refine_for_the_ring(ring, whole.settle(_RATIOS_IN_DOUBT), _RING_IN_DOUBT)
     parts = _Parts(ring)
 
     @cache
@@ -142,85 +133,6 @@ class _Parts:
         on_spots = dot(ratios, self.on_spots[layers]) / max(probability, 1e-300)
         missed = error_for(min(probability, 1 - probability), _BETWEEN_SPOTS) * min(on_spots, 1.0)
         return Estimate(probability, math.hypot(error, missed), reason)
-
-
-def _is_in_doubt(
-    probability: float, error: float, norms: Norms | None, categories: Categories
-) -> bool:
-    """Whether the bound of a category lies within two standard errors."""
-    bounds = norms.bounds(categories).values() if norms else ()
-    return any(abs(probability - bound) < 2 * error for bound in bounds)
-
-
-def _errors_for_sections(ring: Ring, norms: Norms | None) -> Floats:
-    """The standard error of β that each case needs for its section to be known well, if it must.
-
-    That holds for the weakest sections of a ring, for those whose category is in doubt, and for as
-    many others as the ring can afford.
-    """
-    section_of_case = ring.section_of_layer[ring.layer_of_case]
-    of_cases = ring.weighted(lambda each: each.probability)
-    each = sums_by(section_of_case, of_cases)
-    counts = of_cases > 0.1 * each[section_of_case]
-    costs = sums_by(section_of_case, counts * np.array([*map(_draws_lacking, ring.simulations)]))
-
-    order, places = np.argsort(-each, kind="stable"), np.arange(len(each))
-    is_near = each[order] > max(_NEAR_THE_WEAKEST * each.max(), NO_MATTER)
-    is_wanted = is_near | ((places < _IF_AFFORDABLE) & (each[order] > _WORTH_KNOWING))
-    spent = sum(found.draws * cost_of_a_draw(found.spots) for found in ring.simulations)
-    is_affordable = (spent + np.cumsum(costs[order]) < _DRAWS_FOR_SECTIONS) | (places < _ALWAYS)
-    matters = np.isin(np.arange(len(each)), order[is_wanted & is_affordable])
-
-    errors = np.zeros(len(each))
-    np.hypot.at(errors, section_of_case, ring.weighted(lambda found: found.standard_error))
-    in_doubt = [
-        section
-        for section in order[~matters[order]].tolist()
-        if _is_in_doubt(each[section], errors[section], norms, SECTION_CATEGORIES)
-    ]
-    matters[in_doubt] = np.cumsum(costs[in_doubt]) < _DRAWS_FOR_CATEGORIES
-    return np.where(matters[section_of_case] & counts, ERROR, np.inf)
-
-
-def _draws_lacking(found: Simulation) -> float:
-    shortfall = found.standard_error / error_for(found.probability, ERROR)
-    return found.draws * max(shortfall**2 - 1, 0.0) * cost_of_a_draw(found.spots)
-
-
-def _errors_for_the_ring(ring: Ring, whole: System, factor: float) -> Floats:
-    """The standard error of β that each case needs, lest the ring's error be made of theirs."""
-    probability = max(whole.probability, whole.each.max())
-    allowed = error_for(probability, factor * _OF_RING)
-    left = max(1 - (whole.error / allowed) ** 2, 1 - (_OF_RATIOS.error / _OF_RING) ** 2)
-    factors = whole.ratios[ring.layer_of_case] * ring.weighted(lambda _: 1.0) / allowed
-    variances = (factors * [each.standard_error for each in ring.simulations]) ** 2
-    # Precision comes in steps, so that a change elsewhere mostly leaves a section's number alone.
-    steps = np.zeros(len(variances), dtype=int)
-    is_open = np.array([not each.flag_reason for each in ring.simulations])
-    while variances.sum() > left and (variances * is_open).any():
-        case = int((variances * is_open).argmax())
-        steps[case] += 1
-        is_open[case] = steps[case] < _FINEST_STEP - 2 * math.log2(factor)
-        aim = error_for(ring.simulations[case].probability, _error_at(steps[case]))
-        variances[case] = min(variances[case], (factors[case] * aim) ** 2)
-    return np.where(steps > 0, _error_at(steps), np.inf)
-
-
-def _error_at(step: Any) -> Any:
-    return ERROR / 2 ** ((step - 2) / 2)
-
-
-def _refine(ring: Ring, errors: Floats) -> None:
-    """Simulate the cases again whose β has a larger standard error than it needs."""
-    chosen = [
-        case
-        for case, (each, error) in enumerate(zip(ring.simulations, errors.tolist(), strict=True))
-        if not each.flag_reason and each.standard_error > 1.1 * error_for(each.probability, error)
-    ]
-    before = [ring.simulations[case] for case in chosen]
-    refined = refine_cases([ring.cases[case] for case in chosen], before, errors[chosen].tolist())
-    for case, found in zip(chosen, refined, strict=True):
-        ring.simulations[case] = found
 
 
 def _agreeing(

@@ -105,7 +105,9 @@ class Sampler:
     def is_done(self) -> bool:
         if self.draws >= min(_MOST_DRAWS, _MOST_EVALUATIONS / self.guide.spots):
             return True
-        return bool(self.section.count) and (self._is_negligible() or self._shortfall() <= 1)
+        return bool(self.section.count) and (
+            self._shortfall() <= 1 or (self.draws > 0 and self._is_negligible())
+        )
 
     @property
     def flag_reason(self) -> str:

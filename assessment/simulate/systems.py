@@ -26,7 +26,7 @@ from .tally import error_for
 
 _GROUPS = 16  # Layers of less than one in so many of all failures share their r with neighbours.
 _FIRST_ROUND, _LEAST_IN_GROUP, _LARGEST_ROUND, _MOST_DRAWS = 1000, 50, 30_000, 1_500_000
-_FINE = 0.015  # A larger error takes a smaller first round.
+_USUAL_ERROR = 0.012  # The first round is larger for a smaller error, and the other way round.
 _NEVER_IN_THE_WAY = 1e-3  # Of the weakest layer's probability: the safest layers together.
 _LOOKS_AT_FIRST, _FOUND_AT_FIRST = 20.0, 0.1  # What is taken to be so, until the draws say more.
 _LEAST_CHANCE = 0.02  # Of a look at the blocks before.
@@ -167,7 +167,7 @@ class System:
         while len(self.layers) > 1 and (so_far := self.sums.draws.sum()) < _MOST_DRAWS:
             if not so_far:
                 counts = np.maximum(_FIRST_ROUND * self.totals / self.totals.sum(), _LEAST_IN_GROUP)
-                counts *= min(_FINE / aim.error, 1.0)
+                counts *= (_USUAL_ERROR / aim.error) ** 1.3
             elif self.error <= (wanted := self._allowed(aim)):
                 return
             else:
