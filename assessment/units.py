@@ -11,7 +11,7 @@ import numpy as np
 from ..combine.phases import phases
 from ..loadmodels.barriers import BARRIER_LUCK
 from ..loadmodels.local import LocalLoads, may_read
-from ..loadmodels.locations import Loads
+from ..loadmodels.locations import ERRORS_OF_LEVELS, Loads
 from ..loadmodels.statistics import LoadModel
 from ..loadmodels.weather import Weather
 from ..reliability.arrays import Floats
@@ -147,7 +147,10 @@ def unit_keys(project: Project, loads: Loads, numerics: str) -> Iterator[list[st
     def of_location(name: str, waves: bool) -> tuple[str, list[str]]:
         location = loads.locations[name]
         variables = may_read(loads.models[location.model], location, waves)
-        read = replace(location, name="", model="", x=0, y=0, waves=location.waves if waves else {})
+        read = replace(location, name="", model="", x=0, y=0)
+        if not waves:
+            errors = {key: e for key, e in location.errors.items() if key[0] in ERRORS_OF_LEVELS}
+            read = replace(read, waves={}, errors=errors)
         return digest(read, waves, project.uncertainty), of_winds(location.model, variables)
 
     @cache

@@ -7,7 +7,7 @@ from functools import cache, cached_property, lru_cache
 from ..reliability.plane import Variable
 from .barriers import NO_BARRIER, Barrier
 from .curves import Curve
-from .locations import MODEL_ERRORS, Fetch, Location, ModelError, Tables
+from .locations import ERRORS_OF_LEVELS, MODEL_ERRORS, Fetch, Location, ModelError, Tables
 from .lookup import LookupTable
 from .quantities import LEVEL
 from .statistics import LoadModel
@@ -163,7 +163,7 @@ def _variables(errors: Errors) -> list[Variable]:
 
 
 def _errors(location: Location, states: Sequence[str], waves: bool) -> Errors:
-    given, wanted = location.errors, list(MODEL_ERRORS)[: None if waves else 2]
+    given, wanted = location.errors, MODEL_ERRORS if waves else ERRORS_OF_LEVELS
     return tuple(
         (name, tuple(given.get((name, state)) or given[name, ""] for state in states))
         for name in wanted

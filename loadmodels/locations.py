@@ -13,13 +13,14 @@ from .statistics import LoadModel
 Point = tuple[float, float]
 Tables = Mapping[tuple[float, str], LookupTable]  # By wind direction and state of the barrier.
 
-# Each with the value that changes nothing. The last two are for waves alone.
+# Each with the value that changes nothing.
 MODEL_ERRORS = {
     "water_level_error": 0.0,
     "seiche_factor": 1.0,
     "hm0_factor": 1.0,
     "period_factor": 1.0,
 }
+ERRORS_OF_LEVELS = ("water_level_error", "seiche_factor")
 
 
 @dataclass(frozen=True)
