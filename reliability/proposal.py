@@ -28,7 +28,7 @@ _MARGIN = 1.15  # On a width that was seen, since too wide costs less than too n
 _THIN, _THINNEST = 0.5, 0.03  # Chance does not make failures look so thin along any axis ...
 _DRAWS_FOR_A_SHAPE = 6  # ... with so many draws for each variable.
 _LEAST_PART, _LEAST_PHASE = 0.15, 0.02  # Learning must not close the door on what it has not seen.
-_FIRST_TOP, _LEAST_TOP, _MOST_TOP = 0.8, 0.35, 0.95
+_FIRST_TOP, _LEAST_TOP, MOST_TOP = 0.8, 0.35, 0.98
 _DOUBT = 12.0  # What a component was counts for so many draws against what a round has shown.
 _LIKENESS = 1.0  # Components whose centres lie about so near learn from each other.
 
@@ -191,7 +191,7 @@ class Proposal:
                 widths[known[fits]] = np.where(is_thin[fits], np.maximum(thinnest, _THINNEST), 1.0)
         phases /= phases.sum(axis=1, keepdims=True)
         shapes = {"centres": centres, "axes": axes, "widths": widths, "phases": phases}
-        tops = np.clip(tops, _LEAST_TOP, _MOST_TOP)
+        tops = np.clip(tops, _LEAST_TOP, MOST_TOP)
         return replace(self, parts=parts / parts.sum(), tops=tops, **shapes)
 
 

@@ -8,7 +8,16 @@ from scipy.special import ndtri
 from ...loadmodels.barriers import BARRIER_LUCK
 from ...reliability.arrays import Floats, Ints, dot, length, unit
 from ...reliability.normal import cdf, log_cdf, log_sum
-from ...reliability.proposal import ANY_DIRECTION, FLOOD, STORM, WEAK_SPOT, Points, Prior, Proposal
+from ...reliability.proposal import (
+    ANY_DIRECTION,
+    FLOOD,
+    MOST_TOP,
+    STORM,
+    WEAK_SPOT,
+    Points,
+    Prior,
+    Proposal,
+)
 from .dike import Dike
 from .search import FARTHEST, DesignPoints, is_distinct
 from .spots import cost_of_a_draw, spots_needed
@@ -96,6 +105,8 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     usual = _traded(points.u, np.maximum(storm, _exceeded_once(chances / of_direction)), prior)
     own_parts = directions[kept], shares[kept], frequencies[kept]
     proposal = _components(rare[kept], usual[kept], *own_parts, prior)
+    if np.count_nonzero((points.u[kept] * ~prior.lasting).any(axis=0)) <= 1:
+        proposal.tops[:] = MOST_TOP  # With one load, the worst block is known.
     # One way to fail, which was seen to fail in each wind that matters, leaves nothing to miss.
     is_smooth = bool(points.fails[kept].all() and is_distinct(points.u[kept]).sum() == 1)
     is_smooth &= not is_luck.any()
