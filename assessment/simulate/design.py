@@ -60,8 +60,10 @@ class Design:
         """
         found, error = self.in_block[direction], self.in_block_errors[direction]
         of_plane = float(ndtr(-unit.beta_block))
-        if not 0 < 5 * error < found < 1 or abs(found - of_plane) < 3 * error:
+        if not 0 < 5 * error < found < 1:
             return unit
+        if abs(found - of_plane) < 3 * error:  # The plane is confirmed, and has less noise.
+            return replace(unit, method=method) if method == "refined" else unit
         refined = replace(unit, beta_block=-float(ndtri(found)), method="refined", converged=True)
         if of_plane > found / _OTHER_WAY:
             return refined if method == "refined" else unit
