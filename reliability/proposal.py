@@ -144,16 +144,12 @@ class Proposal:
     def improved(self, points: Points, weights: Floats, ratios: Floats, prior: Prior) -> "Proposal":
         """The mixture that is nearer to points with these importance weights and `ratios`."""
         weights, moving = weights / weights.sum(), prior.moving[self.kinds]
-        claims = (ratios / ratios.sum(axis=1, keepdims=True) * weights[:, None]).T
-        mass = claims.sum(axis=1)
-        claims = claims / np.maximum(mass, 1e-300)[:, None]  # (components, points)
-        draws = np.where(mass > 1e-200, 1 / np.maximum(dot(claims, claims), 1e-300), 0.0)
-        # Components that overlap claim the same draws, which must not count twice.
-        draws = np.minimum(draws, 3 * mass / dot(weights, weights))
+        claims, mass, draws = _claims(ratios, weights)
 
         # One way to fail has a component in each direction, none of which has many draws.
         apart = length(self.centres[:, None] - self.centres) / _LIKENESS
-        alike = np.exp(-(apart**2) / 2) * (self.kinds[:, None] == self.kinds) * draws
+        closeness = np.exp(-(apart**2) / 2) * (self.kinds[:, None] == self.kinds)
+        alike = closeness * draws
         together = alike.sum(axis=1)
         trust = (draws / (draws + 3 * _DOUBT))[:, None]
 
@@ -175,24 +171,55 @@ class Proposal:
         before = np.sqrt(np.maximum(1 - dot(before, 1 - self.widths**2), 0.0))
         seen = _MARGIN * np.sqrt(dot(claims, along**2))
         axes, widths = _along_centres(centres, learned(before[:, None], seen[:, None])[:, 0])
-        if (known := np.flatnonzero(together > _DRAWS_FOR_A_SHAPE * moving.sum(axis=1))).size:
-            scatter = _scatter(points.u, claims, means, moving)
-            scatter = np.tensordot(alike[known] / together[known, None], scatter, 1)
-            variances, vectors = np.linalg.eigh(scatter)
-            is_thin = variances[:, :2] < _THIN**2
+        thin = self._thin_axes(points.u, weights, ratios, closeness, prior)
+        for component, (own_axes, own_widths) in thin.items():
             # A flat limit state is known better from its centre.
-            fits = is_thin[:, -1] | (_MARGIN * variances[:, 0] ** 0.5 < 0.7 * widths[known, 0])
-            fits &= is_thin[:, 0] & (len(prior.lasting) > 1)
-            if fits.any():
-                axes[known[fits]] = (
-                    vectors[fits, :, :2].transpose(0, 2, 1) * moving[known[fits], None]
-                )
-                thinnest = _MARGIN * np.sqrt(np.abs(variances[fits, :2]))
-                widths[known[fits]] = np.where(is_thin[fits], np.maximum(thinnest, _THINNEST), 1.0)
+            if own_widths[1] < 1 or own_widths[0] < 0.7 * widths[component, 0]:
+                axes[component], widths[component] = own_axes, own_widths
+        # An edge that was seen before is still there, if these draws are too few to tell.
+        is_kept = (self.widths[:, 1] < 1) & ~np.isin(np.arange(len(axes)), list(thin))
+        axes[is_kept], widths[is_kept] = self.axes[is_kept], self.widths[is_kept]
         phases /= phases.sum(axis=1, keepdims=True)
         shapes = {"centres": centres, "axes": axes, "widths": widths, "phases": phases}
         tops = np.clip(tops, _LEAST_TOP, MOST_TOP)
         return replace(self, parts=parts / parts.sum(), tops=tops, **shapes)
+
+    def _thin_axes(
+        self, u: Floats, weights: Floats, ratios: Floats, closeness: Floats, prior: Prior
+    ) -> dict[int, tuple[Floats, Floats]]:
+        """By component, if there are draws enough: its two thinnest axes, and their widths.
+
+        The edges of a region show in light draws as in heavy ones, so the weights are evened out.
+        With few draws, the strengths count as one variable: that along the centre.
+        """
+        moving = prior.moving[self.kinds]
+        claims, _, draws = _claims(ratios, np.sqrt(weights) / np.sqrt(weights).sum())
+        alike, sizes = closeness * draws, moving.sum(axis=1)
+        most = alike.sum(axis=1) / _DRAWS_FOR_A_SHAPE  # Variables.
+        fewer = (moving & ~prior.lasting).sum(axis=1) + 1
+        known = np.flatnonzero((most > sizes) | ((most > fewer) & (fewer > 1)))
+        if not known.size or len(prior.lasting) < 2:
+            return {}
+        pooled = alike[known] / alike[known].sum(axis=1, keepdims=True)
+        scatter = np.tensordot(pooled, _scatter(u, claims, moving), 1)
+        weak, identity = unit(self.centres[known] * prior.lasting), np.eye(len(prior.lasting))
+        seen = np.diag(~prior.lasting) + weak[:, None] * weak[..., None]
+        seen = np.where((most > sizes)[known, None, None], identity, seen)
+        variances, vectors = np.linalg.eigh(seen @ scatter @ seen + identity - seen)
+        widths = np.maximum(_MARGIN * np.sqrt(np.abs(variances[:, :2])), _THINNEST)
+        widths = np.where(variances[:, :2] < _THIN**2, widths, 1.0)
+        axes = vectors[..., :2].swapaxes(1, 2) * moving[known, None]
+        return dict(zip(known.tolist(), zip(axes, widths, strict=True), strict=True))
+
+
+def _claims(ratios: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each component: the points' parts in it, its own part, and how many draws that is worth."""
+    claims = (ratios / ratios.sum(axis=1, keepdims=True) * weights[:, None]).T
+    mass = claims.sum(axis=1)
+    claims = claims / np.maximum(mass, 1e-300)[:, None]
+    draws = np.where(mass > 1e-200, 1 / np.maximum(dot(claims, claims), 1e-300), 0.0)
+    # Components that overlap claim the same draws, which must not count twice.
+    return claims, mass, np.minimum(draws, 3 * mass / dot(weights, weights))
 
 
 def _best_top(seen: Floats) -> Floats:
@@ -210,9 +237,9 @@ def _along_centres(centres: Floats, widths: Floats) -> tuple[Floats, Floats]:
     return axes, np.column_stack([widths, np.ones_like(widths)])
 
 
-def _scatter(u: Floats, claims: Floats, means: Floats, moving: Bools) -> Floats:
+def _scatter(u: Floats, claims: Floats, moving: Bools) -> Floats:
     """The covariance of what each component claims; 1 for the variables that it does not move."""
-    found = np.tile(np.eye(u.shape[1]), (len(claims), 1, 1))
+    found, means = np.tile(np.eye(u.shape[1]), (len(claims), 1, 1)), claims @ u
     for component, own in enumerate(claims):
         if (rows := np.flatnonzero(own > 1e-5)).size:
             offsets = (u[rows] - means[component]) * moving[component]
