@@ -25,3 +25,8 @@ def borrowing(kernel: Kernel) -> Kernel:
     It then counts no references to those that it is given, which can cost more than its work.
     """
     return compiled(kernel, _nrt=False)
+
+
+def inlined(kernel: Kernel) -> Kernel:
+    """`borrowing`, for a kernel that is given records of many arrays, which are slow to pass."""
+    return compiled(kernel, _nrt=False, forceinline=True)

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Bools, Floats, Ints
-from .compiled import borrowing, compiled
+from .compiled import borrowing, compiled, inlined
 
 Keys = NDArray[np.uint64]
 
@@ -265,7 +265,7 @@ def _move(
                     xi[np.uint64(place_of[source]), i] += weights[entry] * move
 
 
-@borrowing
+@inlined
 def _add_up(loadings: Loadings, row: int, place_of: Ints, xi: Floats, totals: Floats) -> None:
     for entry in range(loadings.starts[row], loadings.starts[row + 1]):
         weight, values = loadings.weights[entry], xi[place_of[loadings.sources[entry]]]
@@ -341,13 +341,13 @@ def _in_nodes(chance: float) -> float:
     return min(max((math.sqrt(octaves) - _FIRST_NODE) * (1 / _NODE_STEP), 0.0), _NODES - 1.000001)
 
 
-@borrowing
+@inlined
 def _term(terms: Floats, place: float) -> float:
     node = np.uint32(place)
     return terms[node] + (place - node) * (terms[node + np.uint32(1)] - terms[node])
 
 
-@borrowing
+@inlined
 def _flood(ranking: Ranking, known: Known, year: int, period: int, load: int) -> float:
     """Where a slow load of a period lies among the nodes."""
     if known.times[year] >= 0 and known.times[year] // math.ceil(ranking.blocks) == period:
@@ -355,7 +355,7 @@ def _flood(ranking: Ranking, known: Known, year: int, period: int, load: int) ->
     return _in_nodes(_chance(_mixed(known.keys[year] ^ ranking.slow_loads[load]), period))
 
 
-@borrowing
+@inlined
 def _score_of_known(ranking: Ranking, known: Known, year: int) -> float:
     row, direction = known.rows[year], known.directions[year]
     period, slot = divmod(known.times[year], math.ceil(ranking.blocks))
@@ -369,7 +369,7 @@ def _score_of_known(ranking: Ranking, known: Known, year: int) -> float:
     return score
 
 
-@borrowing
+@inlined
 def _may_reach(ranking: Ranking, known: Known, year: int, period: int, limit: float) -> bool:
     """False if no block of a period can have so high a score. That is cheaper than to score all."""
     row, slots = known.rows[year], math.ceil(ranking.blocks)
@@ -385,7 +385,7 @@ def _may_reach(ranking: Ranking, known: Known, year: int, period: int, limit: fl
     return most + 1e-12 * abs(most) >= limit
 
 
-@borrowing
+@inlined
 def _score(ranking: Ranking, known: Known, year: int, period: int, work: Any) -> None:
     """Fill in the scores of a period as if no block were known; −∞ for one that does not occur."""
     scores, places, directions = work

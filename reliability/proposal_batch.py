@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, dot
-from .compiled import borrowing, compiled
+from .compiled import borrowing, compiled, inlined
 from .normal import quantile
 from .proposal import ANY_DIRECTION, FLOOD, STORM, Points, Prior, Proposal
 
@@ -209,7 +209,7 @@ def _picked(own: _Components, counts: Ints, chances: Floats) -> tuple[Ints, Ints
     return components, layers, within, choices
 
 
-@borrowing
+@inlined
 def _phase_or_place(own: _Components, k: int, chance: float) -> int:
     if own.kinds[k] == STORM:
         return _chosen(own.phases[k], chance)
@@ -288,7 +288,7 @@ def _ratios(
             found[i, min(k - start, found.shape[1] - 1)] += own.parts[k] * of_block * total / spots
 
 
-@borrowing
+@inlined
 def _sums(shape: Floats, u: Floats, sums: _Sums) -> _Sums:
     """With some more variables: |u|² as far as it moves, and u times the centre and both axes."""
     square, along, first, second = sums
@@ -300,7 +300,7 @@ def _sums(shape: Floats, u: Floats, sums: _Sums) -> _Sums:
     return square, along, first, second
 
 
-@borrowing
+@inlined
 def _to_exponentials(values: Floats) -> None:
     """In place, good to 10⁻⁷, and several at once. Each is a power of 2 times a short series."""
     for i in range(len(values)):
