@@ -9,7 +9,7 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
 def compiled(kernel: Kernel, **options: Any) -> Kernel:
-    """Compile on first use. Kernels that call each other must share one file.
+    """Compile on first use. Kernels that call each other should share one file.
 
     numba does not notice a change to a function in another file, and would go on using its cache.
     """

@@ -13,9 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...reliability.arrays import Bools, Floats, Ints
-from ...reliability.noise import DIRECTION, chances
+from ...reliability.noise import chances
 from ...reliability.proposal import Points, Proposal
 from ...reliability.proposal_batch import ProposalBatch, ratios_of
+from ...reliability.ranking import DIRECTION
 from ..simulate.blocks import Drawn, after_the_first_few, direction_at, draw_blocks, free_loads
 from .quantity import Quantity
 

@@ -5,20 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...reliability.arrays import Bools, Floats, Ints
-from ...reliability.noise import (
-    DIRECTION,
-    Keys,
-    Ranking,
-    blocks_above,
-    blocks_at,
-    chances,
-    keys_from,
-    name_of,
-    normals,
-    normals_by_name,
-)
+from ...reliability.noise import Keys, chances, keys_from, name_of, normals, normals_by_name
 from ...reliability.proposal import FLOOD, STORM, WEAK_SPOT, Points
 from ...reliability.proposal_batch import CHANCES, ProposalBatch
+from ...reliability.ranking import DIRECTION, Ranking, blocks_above, blocks_at
 from .clock import Clock
 
 _UNIFORM = name_of("the uniform numbers of a draw")

@@ -15,10 +15,11 @@ import numpy as np
 from ...loadmodels.statistics import LoadModel
 from ...loadmodels.weather import Weather
 from ...reliability.arrays import Bools, Floats, Ints
-from ...reliability.noise import NODE_CHANCES, Keys, Known, Ranking, name_of
+from ...reliability.noise import Keys, name_of
 from ...reliability.normal import cdf
 from ...reliability.plane import Variable
 from ...reliability.proposal import Prior
+from ...reliability.ranking import NODE_CHANCES, Known, Ranking
 
 # What is no worse for being higher.
 _HARMLESS = ("prediction_error", "surge_phase", "uncertainty_u", "height_u", "period_u")

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...reliability.arrays import Bools, Floats, Ints
-from ...reliability.noise import DIRECTION, Given, Ranking, chances, name_of
+from ...reliability.noise import Given, chances, name_of
 from ...reliability.proposal import Proposal
 from ...reliability.proposal_batch import ProposalBatch
+from ...reliability.ranking import DIRECTION, Ranking
 from .along import Blocks, Requests, fails_along
 from .blocks import Drawn, direction_at, draw_blocks, free_loads
 from .dike import Dike

@@ -19,8 +19,9 @@ from itertools import pairwise
 import numpy as np
 
 from ...reliability.arrays import Bools, Floats, Ints
-from ...reliability.noise import Ranking, chances, name_of
+from ...reliability.noise import chances, name_of
 from ...reliability.proposal import Points
+from ...reliability.ranking import Ranking
 from .along import Blocks, Requests, fails_along, z_along, z_at
 from .blocks import after_the_first_few
 from .dike import Dike

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...reliability.arrays import Floats, Ints
-from ...reliability.noise import Known, Ranking, blocks_above, chances, name_of
+from ...reliability.noise import chances, name_of
+from ...reliability.ranking import Known, Ranking, blocks_above
 from .along import Blocks
 from .blocks import after_the_first_few
 from .clock import rarity

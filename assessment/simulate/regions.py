@@ -11,9 +11,10 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from ...combine.regions import Correlations
 from ...reliability.arrays import Floats, Ints, dot
-from ...reliability.noise import DIRECTION, chances, name_of, normals
+from ...reliability.noise import chances, name_of, normals
 from ...reliability.normal import repeat_beta
 from ...reliability.plane import Variable
+from ...reliability.ranking import DIRECTION
 from .along import Blocks
 from .blocks import direction_at
 from .dike import Dike

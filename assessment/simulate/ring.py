@@ -9,8 +9,9 @@ import numpy as np
 
 from ...combine.regions import Correlations
 from ...reliability.arrays import Bools, Floats, Ints, stack_padded, sums_by
-from ...reliability.noise import Keys, Ranking, chances, name_of
+from ...reliability.noise import Keys, chances, name_of
 from ...reliability.proposal import Proposal
+from ...reliability.ranking import Ranking
 from ..grouping import positions
 from ..project import Scenario, Section
 from ..segments import is_same_choice

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...reliability.arrays import Floats
-from ...reliability.noise import NODE_CHANCES, Ranking
 from ...reliability.proposal import Proposal
+from ...reliability.ranking import NODE_CHANCES, Ranking
 from .dike import Dike
 
 _STORM, _FLOOD = 1.5, 1.3  # The u of the other loads meanwhile: as in a year's worst blocks.

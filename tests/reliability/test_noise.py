@@ -7,7 +7,7 @@ from scipy import stats
 from dijkring.reliability import noise
 
 KEYS = np.random.default_rng(0).integers(2**64, size=200_000, dtype=np.uint64)
-SEA, WIND, RIVER = (noise.name_of(name) for name in ("sea", "wind", "river"))
+SEA, WIND = noise.name_of("sea"), noise.name_of("wind")
 
 
 def test_they_are_uniform_independent_and_the_same_in_any_batch():
