@@ -105,9 +105,9 @@ def _solve_alike(units: Sequence[Unit]) -> list[UnitResult]:
     betas, alphas = (each.reshape(len(units), -1).tolist() for each in (planes.beta, planes.alpha))
     of_tops = [top.fbc_blocks for top in tops if top.fbc_blocks is not None]
     fbc_blocks = np.reshape(of_tops, (len(of_tops), len(units))).T.tolist()
-    can_fail = np.isfinite(planes.beta[:, 0]).any(axis=1).tolist()
+    can_fail = np.ravel(np.isfinite(planes.beta[:, 0]).any(axis=1)).tolist()
     methods = planes.method[rows, 0, governing].tolist()
-    converged = planes.converged.reshape(len(units), -1).all(axis=1).tolist()
+    converged = np.ravel(planes.converged.all(axis=(1, 2))).tolist()
     evaluations = planes.evaluations.reshape(len(units), -1).sum(axis=1).tolist()
     results = []
     for row, (unit, situation) in enumerate(zip(units, governing.tolist(), strict=True)):

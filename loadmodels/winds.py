@@ -22,7 +22,7 @@ class Winds:
         self._row_of, self._batches = np.empty_like(self._batch_of), []
         for number in range(len(distinct)):
             own = np.flatnonzero(self._batch_of == number)
-            weathers, barriers = zip(*(winds[each] for each in own), strict=True)
+            weathers, barriers = zip(*(winds[each] for each in own.tolist()), strict=True)
             self._row_of[own] = range(len(own))
             self._batches.append((WeatherBatch(weathers), BarrierBatch(barriers)))
 

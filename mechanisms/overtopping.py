@@ -36,8 +36,8 @@ _LEAST_FREEBOARD = 1e-4  # [m] The decay of q with freeboard cannot be read off 
 def _overtop(values: Values, level: Floats, smooth: bool) -> Floats:
     inputs = [values["crest_level"], level, *(values[name] for name in _WAVES_AND_FACTORS)]
     stacked = np.empty((len(inputs), *np.broadcast(*inputs).shape))
-    for row, each in zip(stacked, inputs, strict=True):
-        row[...] = each
+    for row, each in enumerate(inputs):
+        stacked[row] = each
     return overtop(values["profile"], STEEPEST_BERM, stacked, smooth, PC_RING in values)
 
 

@@ -11,7 +11,7 @@ notice a change here: after one, delete `__pycache__`. The tests of the ranking 
 import hashlib
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -106,7 +106,7 @@ def chance_at(stream: np.uint64, time: int) -> float:
 
 
 @borrowing
-def bits_at(stream: np.uint64, time: int) -> int:
+def bits_at(stream: np.uint64, time: int) -> Any:
     """The same as a whole number below 2⁵²."""
     return np.int64(mixed(stream + _STEP * np.uint64(time + 1)) >> np.uint64(12))
 
@@ -134,7 +134,7 @@ def _to_normals(values: Floats) -> None:
 
 
 @borrowing
-def _next_marked(values: Floats, start: int) -> int:
+def _next_marked(values: Floats, start: int) -> Any:
     for i in range(np.uint64(start), np.uint64(len(values))):
         if values[i] > 100:
             return np.int64(i)
@@ -186,7 +186,7 @@ class Given(NamedTuple):
 
     def only(self, years: Ints) -> "Given":
         """Those with these numbers."""
-        return Given(*(each[years] for each in self))
+        return self._make(each[years] for each in self)
 
 
 @compiled

@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats, Ints, Numbers
 from .plane import Variable
 
-LimitState = Callable[[Floats, Ints, Numbers], Floats]
+LimitState = Callable[[Floats, Ints], Floats]
 
 # So many draws take an outcome of one in five for the likelier about once in ten million times.
 VOTES = 63

@@ -213,7 +213,7 @@ class Proposal:
 
 
 def _claims(ratios: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each component: the points' parts in it, its own part, and how many draws that is worth."""
+    """By component: the points' parts in it, its own part, and how many draws that is worth."""
     claims = (ratios / ratios.sum(axis=1, keepdims=True) * weights[:, None]).T
     mass = claims.sum(axis=1)
     claims = claims / np.maximum(mass, 1e-300)[:, None]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class ProposalBatch:
         size: int = 0,
         loads: int = 0,
     ) -> None:
-        def joined(name: str) -> Floats:
+        def joined(name: str) -> Any:
             return np.concatenate([getattr(each, name) for each in proposals])
 
         self.prior = prior = priors[0]
@@ -100,14 +100,24 @@ class ProposalBatch:
         of_direction = np.where(directions == ANY_DIRECTION, 1.0, prior.directions[directions])
         in_a_year = prior.periods * prior.blocks * of_direction[:, None] * prior.phases
         later = _later_chances(math.ceil(prior.periods), math.ceil(prior.blocks))
-        tops = np.where(later.any(axis=1)[kinds], joined("tops"), 1.0)
+        tops = np.where(later.sum(axis=1)[kinds] > 0, joined("tops"), 1.0)
         widths = joined("widths")
         self._components = _Components(
-            float(prior.periods),
-            *(starts, joined("parts"), centres, axes, widths, directions, phases),
-            *(tops, kinds, moving, phases / in_a_year, later),
-            np.stack([moving, centres, axes[:, 0], axes[:, 1]], axis=-1),
-            _layers(centres, axes, widths, moving),
+            periods=float(prior.periods),
+            starts=starts,
+            parts=joined("parts"),
+            centres=centres,
+            axes=axes,
+            widths=widths,
+            directions=directions,
+            phases=phases,
+            tops=tops,
+            kinds=kinds,
+            moving=moving,
+            storm_ratios=phases / in_a_year,
+            later=later,
+            shapes=np.stack([moving, centres, axes[:, 0], axes[:, 1]], axis=-1),
+            layers=_layers(centres, axes, widths, moving),
         )
 
     def draw(self, counts: Ints, normals: Floats, chances: Floats) -> Drawn:
@@ -159,7 +169,7 @@ def ratios_of(proposal: Proposal, prior: Prior, points: Points) -> Floats:
     return ProposalBatch([proposal], [prior]).ratios_by_component(points)
 
 
-def _widened(arrays: Sequence[Floats], columns: Sequence[Ints], size: int) -> Floats:
+def _widened(arrays: Sequence[Any], columns: Sequence[Ints], size: int) -> Any:
     """One after the other, each with its last axis spread over its columns."""
     if all(len(each) == size for each in columns):
         return np.concatenate(arrays)

@@ -97,7 +97,7 @@ def _flood(ranking: Ranking, known: Known, year: int, period: int, load: int) ->
 
 
 @inlined
-def _score_of_known(ranking: Ranking, known: Known, year: int) -> float:
+def _score_of_known(ranking: Ranking, known: Known, year: int) -> Any:
     row, direction = known.rows[year], known.directions[year]
     period, slot = divmod(known.times[year], math.ceil(ranking.blocks))
     score = ranking.winds[row, direction]
@@ -111,7 +111,7 @@ def _score_of_known(ranking: Ranking, known: Known, year: int) -> float:
 
 
 @inlined
-def _may_reach(ranking: Ranking, known: Known, year: int, period: int, limit: float) -> bool:
+def _may_reach(ranking: Ranking, known: Known, year: int, period: int, limit: float) -> Any:
     """False if no block of a period can have so high a score. That is cheaper than to score all."""
     row, slots = known.rows[year], math.ceil(ranking.blocks)
     most = ranking.worst_winds[row]
@@ -191,7 +191,7 @@ def blocks_at(ranking: Ranking, known: Known, places: Ints) -> Ints:
 
 
 @borrowing
-def _take_highest(scores: Floats, first: int, end: int) -> int:
+def _take_highest(scores: Floats, first: int, end: int) -> Any:
     top, highest = -1, -np.inf
     for time in range(np.uint64(first), np.uint64(end)):
         if scores[time] > highest:

@@ -14,7 +14,7 @@ from ...reliability.arrays import Floats, Ints
 from ...reliability.noise import name_of
 from ...reliability.proposal import Points
 from ...reliability.proposal_batch import ratios_of
-from ..simulate.guide import extended
+from ..simulate.components import extended
 from .exceedance import ENOUGH, FINE, Exceedance, Witnesses, estimate
 from .guide import first_proposal
 from .periods import Order, Round, draw_periods

@@ -119,17 +119,19 @@ class Clock:
         by_wind = np.ptp(winds, axis=1) + np.ptp(storms, axis=2).sum(axis=(1, 2)) > 0
         ends = np.append(np.cumsum(directions)[:-1], 1.0)
         return Ranking(
-            float(self.periods),
-            float(self.blocks),
-            ends,
-            ends.searchsorted(np.arange(256) / 256).astype(np.uint32),
-            fast,
-            slow,
-            *(np.ascontiguousarray(each) for each in (winds, storms, floods)),
-            np.column_stack([by_wind, by_load]),
-            winds.max(axis=1),
-            np.maximum.accumulate(storms.max(axis=2), axis=-1).copy(order="C"),
-            floods.max(axis=-1).copy(order="C"),
+            periods=float(self.periods),
+            blocks=float(self.blocks),
+            direction_ends=ends,
+            direction_from=ends.searchsorted(np.arange(256) / 256).astype(np.uint32),
+            fast_loads=fast,
+            slow_loads=slow,
+            winds=winds.copy(order="C"),
+            storms=storms.copy(order="C"),
+            floods=floods.copy(order="C"),
+            reads=np.column_stack([by_wind, by_load]),
+            worst_winds=winds.max(axis=1),
+            worst_storms=np.maximum.accumulate(storms.max(axis=2), axis=-1).copy(order="C"),
+            worst_floods=floods.max(axis=-1).copy(order="C"),
         )
 
     def by_rarity(self, directions: Floats) -> Ranking:

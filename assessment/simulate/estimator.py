@@ -155,14 +155,15 @@ class Round:
         weights[weighed] = 1 / draws.batch.ratios(draws.orders[weighed], points)
         # Each year has just one worst block.
         ones = np.array([weights, tested.weights]) * (draws.drawn.points.in_year == 0)
-        estimates = weights * fails, weights * is_first, section, undefined
+        in_blocks, cross_section = weights * fails, weights * is_first
 
         found, starts = [], np.cumsum([0, *(order.count for order in self._orders)])
         firsts = weighed.searchsorted(starts).tolist()
         for number, (start, end) in enumerate(pairwise(starts.tolist())):
             own, of_weighed = slice(start, end), slice(firsts[number], firsts[number + 1])
             drawn = weighed[of_weighed] - start, points[of_weighed], components[of_weighed]
-            found.append(Sample(*drawn, *(each[own] for each in estimates), ones[:, own]))
+            estimates = in_blocks[own], cross_section[own], section[own], undefined[own]
+            found.append(Sample(*drawn, *estimates, ones[:, own]))
         return found
 
 

@@ -1,4 +1,4 @@
-"""From design points of one block to a first proposal for the year, and how that is extended."""
+"""From design points of one block to a first proposal for the year."""
 
 from dataclasses import dataclass, replace
 
@@ -6,34 +6,26 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...loadmodels.barriers import BARRIER_LUCK
-from ...reliability.arrays import Floats, Ints, dot, length, unit
+from ...reliability.arrays import Floats, dot, length, unit
 from ...reliability.normal import cdf, log_cdf, log_sum
+from ...reliability.plane import Variable
 from ...reliability.proposal import (
     ANY_DIRECTION,
-    FLOOD,
     MOST_TOP,
     STORM,
-    WEAK_SPOT,
-    Points,
     Prior,
     Proposal,
 )
+from .components import BEST_OF_A_FLOOD, Ways, proposal_for, storms_in_a_flood
 from .dike import Dike
 from .search import FARTHEST, DesignPoints, is_distinct
 from .spots import cost_of_a_draw, spots_needed
 
 NO_STORM = 0.05  # A design point with less of a load than this owes nothing to the loads.
-_ORDINARY = 0.15  # Per year, or per flood. A storm that comes more often needs no looking for.
-_RARE = 0.03  # Per year.
-_NEAR_THE_PEAK = 0.3  # The part of a base period in which a flood can meet a storm.
-_LEAST_FOR_STORMS, _LEAST_FOR_OTHERS = 0.3, 0.03  # Of the draws for a design point.
-_LEAST_SHARE, _MOST_COMPONENTS = 1e-5, 60
-_EVENNESS = 0.6  # The power of its share that a component gets at first, since shares are rough.
-_ANY_WIND, _BEST_OF_A_FLOOD = 0.1, 2.3  # The u of a fast load that matters, and the best of dozens.
+_RARE = 0.03  # Per year: a storm that an ordinary year does not bring.
+_LEAST_SHARE, _MOST_POINTS = 1e-5, 60
 _MOST_WAYS, _IN_ANY_WIND = 3, 0.08  # Ways to fail that get this part of the draws in all winds.
-_FADING = 1.2  # Of ln P over a whole period, for each unit of the flood's u squared.
-_NEAR = 1.0  # Floods or weak spots that lie so near are one.
-_TELLING = 1.7  # A draw that lies so far from its centre along a variable does so for a reason.
+_BEHIND_A_BARRIER = 4  # There the worst block is hard to tell, so loads count as this much rarer.
 
 
 @dataclass(frozen=True)
@@ -65,61 +57,72 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     is_needless = (points[is_calm].depths(points.u) > -0.1).any(axis=1) & ~is_calm
     if not len((points := points[~is_needless]).u):
         return None
-    own = dike.cases[case]
-    variables = (*(dike.load_variables[e] for e in dike.load_columns[case]), *own.own_variables)
-    directions = points.directions if own.wind_matters else np.full(len(points.u), ANY_DIRECTION)
-    of_direction = prior.directions[directions] if own.wind_matters else np.ones(len(points.u))
+    own, first_own = dike.cases[case], len(dike.load_columns[case])
+    is_luck = np.array([each == BARRIER_LUCK for each in _variables(dike, case)])
+    if not own.wind_matters:
+        points = replace(points, directions=np.full(len(points.u), ANY_DIRECTION))
     storm = length(points.u * ~prior.lasting)
-    chances = yearly_chances(dike, case, points.u) * of_direction
+    chances = yearly_chances(dike, case, points.u) * _of_direction(points, prior)
 
     # In a year the dike meets a storm of some size in any case, and need then be less weak.
-    in_year = np.maximum(storm, _exceeded_once(chances))
-    centres = _traded(points.u, in_year, prior)
+    centres = _traded(points.u, np.maximum(storm, _exceeded_once(chances)), prior)
     # A barrier's failure and the rest must both occur, which is rarer than one plane through both.
-    is_luck = np.array([each == BARRIER_LUCK for each in variables])
     luck = dot(points.u, 1.0 * is_luck)
     log_rough = np.log(chances) + log_cdf(-length(centres * ~is_luck))
     log_rough += np.where(luck > 1, log_cdf(-luck), 0.0)
+    if points.fails.any():  # A plane that was not seen to fail must not push out those that were.
+        log_rough = np.minimum(log_rough, log_rough[points.fails].max())
 
     # Rice's formula: the number of places along the section that can fail apart.
     scales = np.array([each.correlation_length for each in own.own_variables])
-    first_own = len(dike.load_columns[case])
     places = 1 + own.section.metres * length(centres[:, first_own:] / scales) / np.sqrt(np.pi)
-    if points.fails.any():  # A plane that was not seen to fail must not push out those that were.
-        log_rough = np.minimum(log_rough, log_rough[points.fails].max())
     shares = (_shares(log_rough) + _shares(log_rough + np.log(places))) / 2
-    kept = np.argsort(-shares, kind="stable")[:_MOST_COMPONENTS]
+    kept = np.argsort(-shares, kind="stable")[:_MOST_POINTS]
     kept = kept[shares[kept] > _LEAST_SHARE]
 
-    in_a_year = chances * cdf(-storm) / of_direction**0.5
-    in_a_flood = _storms_in_a_flood(points.u, prior) * of_direction**0.5
-    frequencies = np.column_stack([in_a_year, in_a_flood])
-    # An ordinary year brings its own storms, so those that are looked for are rarer.
-    rarer = np.maximum(storm, _exceeded_once(chances / _RARE))
-    if is_luck.any():
-        # A worse storm may shut the barrier, which also makes the worst block hard to tell.
-        rarer, frequencies = np.maximum(storm, np.minimum(rarer, _BEST_OF_A_FLOOD)), frequencies / 4
-    rare = _traded(points.u, rarer, prior)
-    # Failures lie about 1/β behind their design point.
-    rare *= 1 + (prior.lasting | ~is_luck.any()) / np.maximum(dot(rare, rare), 4.0)[:, None]
-    usual = _traded(points.u, np.maximum(storm, _exceeded_once(chances / of_direction)), prior)
-    own_parts = directions[kept], shares[kept], frequencies[kept]
-    proposal = _components(rare[kept], usual[kept], *own_parts, prior)
+    has_barrier = bool(is_luck.any())
+    proposal = proposal_for(
+        _ways(points[kept], shares[kept], chances[kept], has_barrier, prior), prior
+    )
     if np.count_nonzero((points.u[kept] * ~prior.lasting).any(axis=0)) <= 1:
         proposal.tops[:] = MOST_TOP  # With one load, the worst block is known.
     # One way to fail, which was seen to fail in each wind that matters, leaves nothing to miss.
-    is_smooth = bool(points.fails[kept].all() and is_distinct(points.u[kept]).sum() == 1)
-    is_smooth &= not is_luck.any()
-    proposal = _with_any_wind(proposal, prior, is_smooth)
+    is_one_way = bool(points.fails[kept].all() and is_distinct(points.u[kept]).sum() == 1)
+    is_plain = is_one_way and not has_barrier
     matter = shares > 0.01 * shares.max()
     beta = -float(ndtri(min(np.exp(log_sum(log_rough + np.log(places))), 0.5)))
     return Guide(
-        proposal,
+        _with_any_wind(proposal, prior, is_plain),
         spots_needed(own, centres[matter, first_own:], min(beta, FARTHEST)),
         float(dot(shares, storm)),
         float(np.exp(log_rough[points.fails]).sum()),
-        is_smooth,
+        is_plain,
     )
+
+
+def _ways(
+    points: DesignPoints, shares: Floats, chances: Floats, has_barrier: bool, prior: Prior
+) -> Ways:
+    """`chances` is how often a year draws the loads of each point anew, in its wind."""
+    storm, of_direction = length(points.u * ~prior.lasting), _of_direction(points, prior)
+    rarer = np.maximum(storm, _exceeded_once(chances / _RARE))
+    if has_barrier:  # A worse storm may shut it.
+        rarer = np.maximum(storm, np.minimum(rarer, BEST_OF_A_FLOOD))
+    rare = _traded(points.u, rarer, prior)
+    # Failures lie about 1/β behind their design point.
+    rare *= 1 + (prior.lasting | (not has_barrier)) / np.maximum(dot(rare, rare), 4.0)[:, None]
+    usual = _traded(points.u, np.maximum(storm, _exceeded_once(chances / of_direction)), prior)
+
+    # The winds beside its own bring such loads too.
+    in_a_year = chances * cdf(-storm) / of_direction**0.5
+    in_a_flood = storms_in_a_flood(points.u, prior) * of_direction**0.5
+    doubt = _BEHIND_A_BARRIER if has_barrier else 1
+    return Ways(rare, usual, points.directions, shares, in_a_year / doubt, in_a_flood / doubt)
+
+
+def _of_direction(points: DesignPoints, prior: Prior) -> Floats:
+    """The probability of each one's wind direction."""
+    return np.where(points.directions == ANY_DIRECTION, 1.0, prior.directions[points.directions])
 
 
 def _exceeded_once(tries: Floats) -> Floats:
@@ -135,10 +138,10 @@ def _traded(u: Floats, storm: Floats, prior: Prior) -> Floats:
     return unit(strengths) * needed[:, None] + unit(loads) * storm[:, None]
 
 
-def _with_any_wind(proposal: Proposal, prior: Prior, is_smooth: bool) -> Proposal:
+def _with_any_wind(proposal: Proposal, prior: Prior, is_plain: bool) -> Proposal:
     """A way to fail that was found in one wind may have been missed in another."""
     storms = np.flatnonzero(proposal.directions != ANY_DIRECTION)
-    if not storms.size or (is_smooth and not prior.slow.any()):
+    if not storms.size or (is_plain and not prior.slow.any()):
         return proposal
     ways = storms[is_distinct(proposal.centres[storms])][:_MOST_WAYS]
     kinds = np.full(len(ways), ANY_DIRECTION), np.full(len(ways), STORM)
@@ -147,97 +150,18 @@ def _with_any_wind(proposal: Proposal, prior: Prior, is_smooth: bool) -> Proposa
     return proposal.joined(replace(variants, phases=proposal.phases[ways]), part)
 
 
-def _storms_in_a_flood(u: Floats, prior: Prior) -> Floats:
-    """How many blocks near a flood's peak have fast loads like those of u."""
-    if not prior.slow.any():
-        return np.zeros(len(u))
-    return _NEAR_THE_PEAK * prior.blocks * cdf(-length(u * ~prior.moving[FLOOD]))
-
-
-def _lives(dike: Dike, case: int) -> Floats:
-    """For how many blocks each of a case's variables keeps its value."""
+def _variables(dike: Dike, case: int) -> list[Variable]:
+    """Those of a case's u."""
     loads = [dike.load_variables[each] for each in dike.load_columns[case]]
-    return np.array([each.blocks for each in (*loads, *dike.cases[case].own_variables)])
+    return [*loads, *dike.cases[case].own_variables]
 
 
 def yearly_chances(dike: Dike, case: int, u: Floats) -> Floats:
     """How often a year draws loads like those of u anew: a flood by period, a storm by block."""
-    lives = _lives(dike, case)
+    lives = np.array([each.blocks for each in _variables(dike, case)])
     fast, slow = dot(u, u * (lives == 1)), dot(u, u * ((lives > 1) & np.isfinite(lives)))
     return dike.clock.periods * dike.clock.blocks ** ((fast + 1e-9) / (fast + slow + 1e-9))
 
 
 def _shares(log_terms: Floats) -> Floats:
     return np.exp(log_terms - log_sum(log_terms))
-
-
-def _components(
-    rare: Floats, usual: Floats, directions: Ints, shares: Floats, frequencies: Floats, prior: Prior
-) -> Proposal:
-    """Components of each kind for some points, by how ordinary the loads at each are.
-
-    Each point is given with `rare` loads, and with those of a `usual` year.
-    `frequencies` has two columns: how often a year has its loads, and a flood its fast loads.
-    """
-    in_a_year, in_a_flood = (frequencies / (frequencies + _ORDINARY)).T
-    parts, fast = shares**_EVENNESS, rare * ~prior.moving[FLOOD]
-    of_storms = np.maximum((1 - in_a_year) * (1 - in_a_flood), _LEAST_FOR_STORMS)
-    needs_no_storm = (length(fast) < _ANY_WIND) & (np.maximum(in_a_year, in_a_flood) > 0.5)
-    of_others = {FLOOD: in_a_flood * (1 - 0.4 * in_a_year), WEAK_SPOT: in_a_year}
-
-    # A flood meets ordinary storms by itself. What is left are the rare ones, on its limbs too.
-    is_lifted = (length(fast) < _BEST_OF_A_FLOOD) & prior.slow.any()
-    lifted = (rare - fast) * 0.95 + unit(fast) * _BEST_OF_A_FLOOD
-    storms = np.flatnonzero(~needs_no_storm)
-    found = [(np.where(is_lifted[:, None], lifted, rare)[storms], (parts * of_storms)[storms])]
-    for kind, own in of_others.items():
-        used = own > _LEAST_FOR_OTHERS
-        found.append(
-            _merged(
-                (usual if kind == WEAK_SPOT else rare)[used] * prior.moving[kind],
-                (parts * own)[used],
-            )
-        )
-
-    all_centres, all_parts = map(np.concatenate, zip(*found, strict=True))
-    kinds = np.repeat([STORM, *of_others], [len(each) for _, each in found])
-    winds = np.append(directions[storms], np.full(len(kinds) - len(storms), ANY_DIRECTION))
-    proposal = Proposal.round(all_centres, winds, kinds, all_parts, prior)
-    return replace(proposal, phases=_first_phases(proposal.centres, prior))
-
-
-def _first_phases(centres: Floats, prior: Prior) -> Floats:
-    """The more a way to fail owes to the flood, the nearer to its peak."""
-    from_peak = np.cumsum(prior.phases) - prior.phases
-    flood = dot(centres, centres * prior.slow)
-    found = prior.phases * np.exp(-_FADING * flood[:, None] * from_peak)
-    return 0.85 * found / found.sum(axis=1, keepdims=True) + 0.15 / len(prior.phases)
-
-
-def _merged(centres: Floats, parts: Floats) -> tuple[Floats, Floats]:
-    """Those that lie near each other as one, at their mean. Mostly only their winds differ."""
-    found, found_parts, left = [], [], np.ones(len(parts), dtype=bool)
-    while left.any():
-        near = left & (length(centres - centres[(parts * left).argmax()]) < _NEAR)
-        found.append(dot(centres[near].T, parts[near]) / parts[near].sum())
-        found_parts.append(parts[near].sum())
-        left &= ~near
-    return np.reshape(found, (len(found), centres.shape[1])), np.array(found_parts)
-
-
-def extended(
-    proposal: Proposal, points: Points, ratios: Floats, part: float, prior: Prior
-) -> Proposal:
-    """With components at draws that weigh far too much, and so lie where it hardly looks."""
-    nearest = ratios.argmax(axis=1)
-    offsets = points.u - proposal.centres[nearest]
-    # What is drawn as it truly is must be taken over in full.
-    in_full = ~prior.moving[proposal.kinds[nearest]] & (points.u > 1.0)
-    centres = proposal.centres[nearest] + offsets * ((np.abs(offsets) > _TELLING) | in_full)
-    is_any = (proposal.directions == ANY_DIRECTION).all()
-    directions = np.where(is_any, ANY_DIRECTION, points.directions)
-    in_a_year = (proposal.kinds[nearest] == WEAK_SPOT) | (length(centres * ~prior.lasting) < 2.0)
-    in_a_flood = np.minimum(_storms_in_a_flood(centres, prior), _ORDINARY)
-    frequencies = np.column_stack([_ORDINARY * in_a_year, in_a_flood])
-    added = _components(centres, centres, directions, np.ones(len(centres)), frequencies, prior)
-    return proposal.joined(added, part)

@@ -45,7 +45,7 @@ def refine_sections(ring: Ring, norms: Norms | None) -> None:
     counts = of_cases > _MAIN_SCENARIO * each[section_of_case]
     aims = np.array([_aim(found) for found in ring.simulations])
     lacking = [_draws_lacking(*pair) for pair in zip(ring.simulations, aims.tolist(), strict=True)]
-    costs = sums_by(section_of_case, counts * np.array(lacking))
+    costs = sums_by(section_of_case, np.where(counts, lacking, 0.0))
 
     order = np.argsort(-each, kind="stable")
     spent = sum(found.draws * cost_of_a_draw(found.spots) for found in ring.simulations)
@@ -54,7 +54,7 @@ def refine_sections(ring: Ring, norms: Norms | None) -> None:
     in_doubt = [
         section
         for section in order[~matters[order]].tolist()
-        if is_in_doubt(each[section], errors[section], norms, SECTION_CATEGORIES)
+        if is_in_doubt(each.item(section), errors.item(section), norms, SECTION_CATEGORIES)
     ]
     matters[in_doubt] = np.cumsum(costs[in_doubt]) < _FOR_CATEGORIES
     _refine(ring, np.where(matters[section_of_case] & counts, aims, np.inf))

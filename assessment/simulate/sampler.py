@@ -9,10 +9,11 @@ from ...reliability.arrays import Floats, Ints
 from ...reliability.noise import name_of
 from ...reliability.proposal import Points, Prior
 from ...reliability.proposal_batch import ratios_of
+from .components import extended
 from .design import Evidence
 from .draws import Order
 from .estimator import Sample
-from .guide import Guide, extended
+from .guide import Guide
 from .spots import MOST_SPOTS
 from .tally import Tally, error_for
 

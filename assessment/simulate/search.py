@@ -79,7 +79,7 @@ class DesignPoints:
 def is_distinct(u: Floats) -> Bools:
     """Whether each point lies another way from the origin than all before it."""
     ways, numbers = unit(u), np.arange(len(u))
-    return ~((ways @ ways.T > _SAME_WAY) & (numbers[:, None] > numbers)).any(axis=1)
+    return ((ways @ ways.T > _SAME_WAY) & (numbers[:, None] > numbers)).sum(axis=1) == 0
 
 
 def z_of_trials(dike: Dike, cases: Ints, directions: Ints, numbers: Ints, u: Floats) -> Floats:

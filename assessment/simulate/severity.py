@@ -37,8 +37,8 @@ def severity_ranking(dike: Dike, proposals: Sequence[Proposal | None]) -> Rankin
     # The usual block in each wind; each fast load in each wind; each slow load at each place.
     main_wind = int(dike.direction_chances.argmax())
     blocks = [(usual[None], wind, 0) for wind in range(winds)]
-    blocks += [(u, wind, 0) for u in map(varied, fast) for wind in range(winds)]
-    blocks += [(u, main_wind, place) for u in map(varied, slow) for place in places]
+    blocks += [(u, wind, 0) for u in map(varied, fast.tolist()) for wind in range(winds)]
+    blocks += [(u, main_wind, place) for u in map(varied, slow.tolist()) for place in places]
     u, directions, times = zip(*blocks, strict=True)
     sizes = [len(each) for each in u]
     conditions = dike.conditions(

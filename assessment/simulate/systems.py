@@ -201,7 +201,7 @@ class System:
             ends = np.floor(np.cumsum(expected) + self.generator.random())
             seeds = self.generator.integers(2**64, size=len(cases), dtype=np.uint64)
             orders = [
-                Order(case, region.proposals[case], int(count), seed)
+                Order(int(case), region.proposals[case], int(count), seed)
                 for case, count, seed in zip(cases, np.diff(ends, prepend=0.0), seeds, strict=True)
                 if count
             ]
