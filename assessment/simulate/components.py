@@ -58,10 +58,8 @@ def proposal_for(ways: Ways, prior: Prior) -> Proposal:
     lifted = (ways.rare - fast) * 0.95 + unit(fast) * BEST_OF_A_FLOOD
     has_storm = (length(fast) >= _ANY_STORM) | (np.maximum(in_a_year, in_a_flood) <= 0.5)
     of_storms = np.maximum((1 - in_a_year) * (1 - in_a_flood), _LEAST_FOR_STORMS)
-    storms = (
-        np.where(is_lifted[:, None], lifted, ways.rare)[has_storm],
-        (parts * of_storms)[has_storm],
-    )
+    at_storms = np.where(is_lifted[:, None], lifted, ways.rare)
+    storms = at_storms[has_storm], (parts * of_storms)[has_storm]
 
     floods = _merged(ways.rare * prior.moving[FLOOD], parts, in_a_flood * (1 - 0.4 * in_a_year))
     weak_spots = _merged(ways.usual * prior.moving[WEAK_SPOT], parts, in_a_year)

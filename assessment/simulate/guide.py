@@ -81,9 +81,8 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     kept = kept[shares[kept] > _LEAST_SHARE]
 
     has_barrier = bool(is_luck.any())
-    proposal = proposal_for(
-        _ways(points[kept], shares[kept], chances[kept], has_barrier, prior), prior
-    )
+    ways = _ways(points[kept], shares[kept], chances[kept], has_barrier, prior)
+    proposal = proposal_for(ways, prior)
     if np.count_nonzero((points.u[kept] * ~prior.lasting).any(axis=0)) <= 1:
         proposal.tops[:] = MOST_TOP  # With one load, the worst block is known.
     # One way to fail, which was seen to fail in each wind that matters, leaves nothing to miss.

@@ -8,8 +8,10 @@ from scipy.special import ndtr
 from dijkring.assessment.faults import Findings
 from dijkring.data.transcribe import transcribe
 from dijkring.formats.load_statistics import Folders, published_regions, read_load_model
+from dijkring.loadmodels.barriers import NO_BARRIER
 from dijkring.loadmodels.weather import Moment, Weather
 from dijkring.loadmodels.weather_batch import WeatherBatch
+from dijkring.loadmodels.winds import Winds
 from support.official import SHARED
 from support.waters import REGIONS
 
@@ -81,3 +83,22 @@ def test_the_volker_model_gives_the_known_chance_of_a_gale(direction, chance):
     wind = WeatherBatch([weather]).values(named, Moment(), 0)
     found = weights @ (wind["wind_schiphol_volker"] > 25) @ weights
     assert 1e4 * found == pytest.approx(chance, abs=0.06)
+
+
+@pytest.mark.parametrize("region", sorted(published_regions()))
+def test_all_winds_in_one_call_have_the_loads_of_each_alone_and_of_the_formulas(region):
+    model, generator = model_of(region), np.random.default_rng(1)
+    weathers = [Weather.of(model, tuple(model.variables), each, False) for each in model.occurring]
+    names = {each.name for weather in weathers for each in weather.variables}
+    u = {name: 4 * generator.standard_normal(600) for name in sorted(names)}
+    directions, at_peak = generator.integers(len(weathers), size=600), np.zeros(600)
+    found, _ = Winds([(each, NO_BARRIER) for each in weathers]).at(u, directions, at_peak)
+    for number, weather in enumerate(weathers):
+        own = directions == number
+        named = {name: each[own][None] for name, each in u.items()}
+        for name, values in WeatherBatch([weather]).values(named, Moment(), 0).items():
+            assert found[name][own].tolist() == values[0].tolist()
+        for link in weather.chain:
+            if not (link.statistic.correlation or link.hydrograph):
+                exact = link.statistic.marginal.value(u[link.own][own]) + link.statistic.rise
+                assert found[link.name][own] == pytest.approx(exact, rel=1e-10, abs=1e-10)
