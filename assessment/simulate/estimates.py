@@ -25,6 +25,9 @@ _OF_RING = 0.0048
 _OF_RATIOS, _OF_PARTS = Aim(0.0038, 100_000, 1.2), Aim(0.009)
 _IF_NO_MATTER = Aim(FLAG_ABOVE / 2, room=1.0)
 _RING_IN_DOUBT, _RATIOS_IN_DOUBT = 0.0025, Aim(0.0019, 50_000, 2.0)  # Near a category's bound.
+_UNSETTLED = math.hypot(
+    FLAG_ABOVE, _OF_PARTS.error * _OF_PARTS.room
+)  # More than rough parts bring.
 _BETWEEN_SPOTS = 0.001  # Of β: about what is lost between the places where Z is computed.
 
 
@@ -127,7 +130,7 @@ class _Parts:
         probability = float(np.clip(dot(ratios, each), each.max(), each.sum()))
         probability = max(min(probability, 1 - error / 2), each.max())
         reason = next((self.reasons[e] for e in layers.tolist() if e in self.reasons), "")
-        if not reason and probability > NO_MATTER and error > error_for(probability, FLAG_ABOVE):
+        if not reason and probability > NO_MATTER and error > error_for(probability, _UNSETTLED):
             reason = "the simulation of its parts together did not settle"
         # What is lost between the spots does not average out.
         on_spots = dot(ratios, self.on_spots[layers]) / max(probability, 1e-300)

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ...reliability.arrays import Bools, Floats, Ints, sums_by
+from ..grouping import grouped
 from ..verdict import SECTION_CATEGORIES, Categories, Norms
 from .ring import Ring
 from .sampler import NO_MATTER
@@ -51,6 +52,10 @@ def refine_sections(ring: Ring, norms: Norms | None) -> None:
     spent = sum(found.draws * cost_of_a_draw(found.spots) for found in ring.simulations)
     matters = np.zeros(len(each), dtype=bool)
     matters[order] = _weakest(each[order], spent + np.cumsum(costs[order]))
+    # Each mechanism is held against its own part of the norm.
+    mechanisms = [ring.cases[ring.layers[own[0]][0]].section.mechanism for own in ring.sections]
+    for own in grouped(order.tolist(), mechanisms.__getitem__).values():
+        matters[own[0]] |= each[own[0]] > _WORTH_KNOWING
     in_doubt = [
         section
         for section in order[~matters[order]].tolist()

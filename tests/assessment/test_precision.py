@@ -47,3 +47,12 @@ def test_a_ring_on_the_bound_of_a_category_gets_a_smaller_error(tmp_path):
         assert abs(ring.probability[0] - probability) < 3.5 * ring.standard_error[0]
         found[name] = error_of_beta(ring)[0]
     assert found["on"] < 0.003 < found["beside"] < 0.005
+
+
+def test_the_weakest_section_of_a_safe_mechanism_is_not_left_rough(tmp_path):
+    curve = {"level": "0 10", "resistance_correlation_length": 50}
+    safe = [section(number, beta=f"{8 + number} {5 + number}", **curve) for number in range(2)]
+    rows = [crest(number, 5.0 + number / 50) for number in range(80)]
+    sections = assess(write_project(tmp_path, overflow=rows, fragility=safe))["section_results"]
+    weakest, other = error_of_beta(sections.query("mechanism == 'fragility'"))
+    assert weakest < 0.01 < other
