@@ -6,21 +6,24 @@ go on over steps, plateaus and corners.
 """
 
 from collections.abc import Callable
+from itertools import permutations
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, dot, length
+from .arrays import Bools, Floats, Ints, dot, length, unit
 
 # Z from the numbers of some points, and trials of the shape (those points, trials, variables).
 Trials = Callable[[Ints, Floats], Floats]
 
-_STEPS = 8
+_STEPS = 10
 _SHRINK = np.array([0.0, 0.65, 0.92])  # Of a single coordinate. The last also shows the slope.
 _ALONG_RAY = np.array([0.5, 0.7, 0.85, 0.93, 0.98])
 _BEYOND_PLANE = np.array([1.005, 1.04, 1.12, 1.3])
 _PART_OF_THE_WAY = np.array([1.0, 0.6, 0.3])
-_SMALL, _PROBE = 0.5, 0.2
+_SMALL, _PROBE = 0.5, 0.6  # A shorter probe may not reach a limit that another one hides.
 _GIVERS, _HELPING = 3, 1.8  # The largest coordinates, and the size below which others may grow.
+_MAKING_UP, _FREED = np.array([0.4, 1.0]), np.array([0.05, 0.12, 0.25])
+_SPENT = np.array([0.008, 0.02, 0.04])
 _GAIN = 0.02  # A step that gains less has found nothing.
 
 
@@ -55,7 +58,7 @@ def _step(z: Trials, numbers: Ints, x: Floats) -> Floats:
         slopes = np.nan_to_num((z_moved - z_here[:, None]) / moves, posinf=0.0, neginf=0.0)
         slope = np.where(is_large | (z_moved[:, 2] > z_moved[:, 1]), slopes[:, 2], slopes[:, 1])
         on_plane = slope * ((dot(slope, x) - z_here[:, 0]) / dot(slope, slope))[:, None]
-        traded = _traded(x, slope)
+        traded = np.hstack([_traded(x, slope), _along_a_wedge(x, slope)])
     # Each coordinate as far as it can go alone; and without those that do not help to fail.
     shrunk = x * np.where(z_moved >= 0, 1.0, _SHRINK[:, None]).min(axis=1)
     idle_dropped = np.where(z_moved[:, 0] <= z_here, 0.0, x)
@@ -89,6 +92,29 @@ def _traded(x: Floats, slope: Floats) -> Floats:
         steps[points, giver] = -0.85 * dot(steps, slope) / slope[points, giver]
         found.append(x[:, None] + steps[:, None] * np.array([[0.8], [0.35]]))
     return np.hstack(found)
+
+
+def _along_a_wedge(x: Floats, slope: Floats) -> Floats:
+    """Trials in which one large coordinate gives way, which lets a second one shrink too.
+
+    That is the way where one coordinate counts in two limits, such as a storm that must be high
+    enough for the dike and too low to close a barrier. The small ones make up for the first.
+    """
+    points, found = np.arange(len(x)), []
+    largest = np.argsort(-np.abs(x), axis=1, kind="stable").T[:_GIVERS]
+    for giver, freed in permutations(largest, 2):
+        steps = np.where(np.abs(x) < _HELPING, -slope, 0.0)
+        steps[points, giver] = steps[points, freed] = 0.0
+        steps = unit(steps)
+        steps[points, giver] = -0.9 * dot(steps, slope) / slope[points, giver]
+        trials = (x[:, None] + steps[:, None] * _MAKING_UP[:, None]).repeat(len(_FREED), axis=1)
+        trials[points, :, freed] *= np.tile(1 - _FREED, len(_MAKING_UP))
+        # A limit that has room to spare shows no slope, until that is used up.
+        spending = x[:, None].repeat(len(_SPENT), axis=1)
+        spending[points, :, giver] *= 1 - _SPENT
+        spending[points, :, freed] *= 1 - 3 * _SPENT
+        found += [trials, spending]
+    return np.hstack([x[:, None], *found])
 
 
 def first_failing(z: Trials, points: Floats, scales: Floats) -> tuple[Floats, Bools]:

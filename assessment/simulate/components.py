@@ -1,5 +1,6 @@
 """Which components a proposal gets for some failing points: storms, floods or weak spots."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ _ANY_STORM = 0.1  # The u of a fast load that matters.
 _FADING = 1.2  # Of ln P over a whole period, for each unit of the flood's u squared.
 _IN_ANY_PHASE = 0.15  # Of a storm's draws.
 _NEAR = 1.0  # Floods or weak spots that lie so near are one.
+_LOW_FORECAST, _OF_A_WEDGE = -0.3, (0.15, 0.5)  # A u; and widths along the storm and the rest.
 _TELLING = 1.7  # A draw that lies so far from its centre along a variable does so for a reason.
 
 
@@ -71,6 +73,23 @@ def proposal_for(ways: Ways, prior: Prior) -> Proposal:
     centres = np.concatenate(all_centres)
     proposal = Proposal.round(centres, directions, kinds, np.concatenate(all_parts), prior)
     return replace(proposal, phases=_first_phases(proposal.centres, prior))
+
+
+def with_wedges(proposal: Proposal, forecasts: Sequence[int], prior: Prior) -> Proposal:
+    """Thin where a storm passes the dike and only a low forecast keeps the barrier open.
+
+    A little less storm does no harm there, and a little more closes the barrier.
+    """
+    is_forecast = np.isin(np.arange(len(prior.lasting)), forecasts)
+    wedges = np.flatnonzero((proposal.centres * is_forecast).min(axis=1) < _LOW_FORECAST)
+    centres, axes, widths = proposal.centres.copy(), proposal.axes.copy(), proposal.widths.copy()
+    centres[wedges] += _LOW_FORECAST * is_forecast
+    storms = centres[wedges] * ~(prior.lasting | is_forecast)
+    is_storm = storms.any(axis=1)
+    wedges, storms = wedges[is_storm], storms[is_storm]
+    axes[wedges] = unit(np.stack([storms, centres[wedges] - storms], axis=1))
+    widths[wedges] = _OF_A_WEDGE
+    return replace(proposal, centres=centres, axes=axes, widths=widths)
 
 
 def _first_phases(centres: Floats, prior: Prior) -> Floats:

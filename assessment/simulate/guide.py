@@ -16,8 +16,9 @@ from ...reliability.proposal import (
     Prior,
     Proposal,
 )
-from .components import BEST_OF_A_FLOOD, Ways, proposal_for, storms_in_a_flood
+from .components import BEST_OF_A_FLOOD, Ways, proposal_for, storms_in_a_flood, with_wedges
 from .dike import Dike
+from .scan import forecasts_of
 from .search import FARTHEST, DesignPoints, is_distinct
 from .spots import cost_of_a_draw, spots_needed
 
@@ -25,6 +26,7 @@ NO_STORM = 0.05  # A design point with less of a load than this owes nothing to 
 _RARE = 0.03  # Per year: a storm that an ordinary year does not bring.
 _LEAST_SHARE, _MOST_POINTS = 1e-5, 60
 _MOST_WAYS, _IN_ANY_WIND = 3, 0.08  # Ways to fail that get this part of the draws in all winds.
+_DOUBTED_WAYS, _DOUBTED_SHARE = 5, 0.02
 _BEHIND_A_BARRIER = 4  # There the worst block is hard to tell, so loads count as this much rarer.
 
 
@@ -80,18 +82,22 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     kept = np.argsort(-shares, kind="stable")[:_MOST_POINTS]
     kept = kept[shares[kept] > _LEAST_SHARE]
 
+    # The share of a corner can be far too low. Each way to fail gets draws enough to show that.
+    firsts = kept[is_distinct(points.u[kept])]
+    shares[firsts[:_DOUBTED_WAYS]] = np.maximum(shares[firsts[:_DOUBTED_WAYS]], _DOUBTED_SHARE)
+
     has_barrier = bool(is_luck.any())
     ways = _ways(points[kept], shares[kept], chances[kept], has_barrier, prior)
     proposal = proposal_for(ways, prior)
     if np.count_nonzero((points.u[kept] * ~prior.lasting).any(axis=0)) <= 1:
         proposal.tops[:] = MOST_TOP  # With one load, the worst block is known.
     # One way to fail, which was seen to fail in each wind that matters, leaves nothing to miss.
-    is_one_way = bool(points.fails[kept].all() and is_distinct(points.u[kept]).sum() == 1)
+    is_one_way = bool(points.fails[kept].all() and len(firsts) == 1)
     is_plain = is_one_way and not has_barrier
     matter = shares > 0.01 * shares.max()
     beta = -float(ndtri(min(np.exp(log_sum(log_rough + np.log(places))), 0.5)))
     return Guide(
-        _with_any_wind(proposal, prior, is_plain),
+        with_wedges(_with_any_wind(proposal, prior, is_plain), forecasts_of(dike), prior),
         spots_needed(own, centres[matter, first_own:], min(beta, FARTHEST)),
         float(dot(shares, storm)),
         float(np.exp(log_rough[points.fails]).sum()),
@@ -107,7 +113,7 @@ def _ways(
     rarer = np.maximum(storm, _exceeded_once(chances / _RARE))
     if has_barrier:  # A worse storm may shut it.
         rarer = np.maximum(storm, np.minimum(rarer, BEST_OF_A_FLOOD))
-    rare = _traded(points.u, rarer, prior)
+    rare = _traded(points.u, np.where(storm < NO_STORM, storm, rarer), prior)
     # Failures lie about 1/β behind their design point.
     rare *= 1 + (prior.lasting | (not has_barrier)) / np.maximum(dot(rare, rare), 4.0)[:, None]
     usual = _traded(points.u, np.maximum(storm, _exceeded_once(chances / of_direction)), prior)

@@ -21,12 +21,16 @@ _GOLDEN = 0.618034  # Steps of this size fill an interval most evenly.
 
 @dataclass(frozen=True)
 class _Layout:
-    """Of `size` variables, `loads` are loads and come first, with the `main` ones in front."""
+    """Of `size` variables, `loads` are loads and come first, with the `main` ones in front.
+
+    `forecasts` has the places of the errors in a barrier's forecast.
+    """
 
     size: int
     main: int
     loads: int
     barrier_luck: int | None
+    forecasts: tuple[int, ...]
     winds: int
 
 
@@ -39,7 +43,8 @@ def scan_of(
     """
     variables, own = dike.load_variables, dike.cases[case]
     luck = variables.index(BARRIER_LUCK) if BARRIER_LUCK in variables else None
-    layout = _Layout(len(weak), len(dike.clock.main_loads), len(variables), luck, own.winds)
+    main = len(dike.clock.main_loads)
+    layout = _Layout(len(weak), main, len(variables), luck, forecasts_of(dike), own.winds)
     u, weakness, directions = _pattern(layout)
     weak = weak * (np.arange(len(weak)) >= layout.loads)
     u = radius * (u + weakness[:, None] * unit(weak))
@@ -57,6 +62,12 @@ def scan_of(
     if (occurring == u).all():
         return u, directions
     return np.vstack([u, occurring]), np.tile(directions, 2)
+
+
+def forecasts_of(dike: Dike) -> tuple[int, ...]:
+    """The places in u of the errors in a barrier's forecast."""
+    errors = dike.model.names_of("prediction_error")
+    return tuple(place for place, each in enumerate(dike.load_variables) if each.name in errors)
 
 
 @lru_cache(maxsize=64)
@@ -92,6 +103,12 @@ def _pattern(layout: _Layout) -> tuple[Floats, Floats, Ints]:
     if layout.barrier_luck is not None:
         errors = np.eye(size)[main : layout.loads, None] * np.array([[-0.7], [0.7]])
         parts.append(in_every_wind(errors[:, :, None] + 0.75 * axes))
+
+    # Storms of any size with a forecast so low that the barrier stays open. Where that can be, the
+    # dike fails in a narrow wedge: from the storm that is too much, to that which closes it still.
+    if layout.forecasts:
+        too_low = -1.2 * np.eye(size)[list(layout.forecasts)].sum(axis=0)
+        parts.append(in_every_wind(too_low + axes[:, None] * np.linspace(0.35, 0.9, 7)[:, None]))
 
     # A quarter of a disc, of storm against weakness. A fifth of it is an ordinary dike.
     storm = (np.arange(_IN_PLANE) + 0.5) / _IN_PLANE

@@ -6,7 +6,7 @@ point that lies behind no known plane of its branch is brought as near to the or
 and becomes a design point of its own. That is then tried in the other winds.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
@@ -21,7 +21,7 @@ from ..grouping import grouped
 from ..solve import UnitResult
 from ..units import Case
 from .dike import Dike
-from .scan import scan_of
+from .scan import forecasts_of, scan_of
 
 FARTHEST = 36.0  # From the origin. Beyond it, probabilities underflow.
 
@@ -32,6 +32,7 @@ _AT_PLANES, _NEAR_PLANES = np.array([1.002, 1.03]), np.array([0.88, 1.0, 1.1, 1.
 _IN_OTHER_WINDS = np.geomspace(0.7, 1.6, 14)
 _SAME_WAY = 0.93  # The cosine between two design points that stand for one way to fail.
 _NEARLY_BEHIND = 0.25  # Draws round a design point easily reach so far in front of its plane.
+_LOW_FORECAST = -2.0
 _PASSES, _FOLLOWED = 4, 4  # In each pass: the nearest failing points, and the least expected.
 
 Branch = tuple[int, int]  # The number of a case, and that of a branch of its limit state.
@@ -174,7 +175,7 @@ class _Search:
             # A descent gains a good deal, but not everything.
             found = known.unexplained(found[self._matter(branch[0], found.u / 1.15)])
             points = known.unexplained(self.failing[branch])
-            chosen = _most_promising(points, known)
+            chosen = _most_promising(points, known, forecasts_of(self.dike))
             starts[branch], self.failing[branch] = found + points[chosen], points[~chosen]
         self._descend(starts)
 
@@ -258,12 +259,15 @@ def _of_planes(dike: Dike, case: Case, solved: Mapping[str, UnitResult]) -> Desi
     return DesignPoints(u, np.array(directions, dtype=int), np.zeros(len(u), dtype=bool))
 
 
-def _most_promising(points: DesignPoints, known: DesignPoints) -> Bools:
+def _most_promising(points: DesignPoints, known: DesignPoints, forecasts: Sequence[int]) -> Bools:
     """The nearest of some unexplained points, and those that lie least behind any known plane."""
     chosen = np.full(len(points.u), len(points.u) <= _FOLLOWED)
     if chosen.all():
         return chosen
-    chosen[np.argsort(length(points.u), kind="stable")[:_FOLLOWED]] = True
+    # The scan makes a forecast far lower than it need be.
+    u = points.u.copy()
+    u[:, forecasts] = np.maximum(u[:, forecasts], _LOW_FORECAST)
+    chosen[np.argsort(length(u), kind="stable")[:_FOLLOWED]] = True
     depths = known.depths(points.u).max(axis=1, initial=-FARTHEST) + length(points.u) / 4
     chosen[np.argsort(np.where(chosen, np.inf, depths), kind="stable")[:_FOLLOWED]] = True
     return chosen

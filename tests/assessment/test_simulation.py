@@ -138,7 +138,7 @@ def test_a_flood_that_passes_through_a_dip_fails_on_its_way_up(tmp_path):
 
 
 def test_random_projects_have_the_beta_of_the_oracle():
-    assert wrong_or_flagged([2, 4, 11, 16]) == []
+    assert wrong_or_flagged([2, 4, 11, 16, 119]) == []
 
 
 @needs_official

@@ -91,3 +91,17 @@ def test_a_failing_point_descends_to_the_design_point(z, nearest):
     found = descend(lambda _, u: z(u), start, lambda rows, _: rows < 0)
     found = onto_limit_state(lambda _, u: z(u), found)
     assert z(found) < 0 and np.linalg.norm(found) == pytest.approx(nearest, abs=0.15)
+
+
+def test_a_failing_point_descends_along_the_edge_of_a_wedge():
+    """A storm must pass the dike, with a forecast that keeps the barrier open."""
+
+    def z(u):
+        storm, forecast, strength = np.moveaxis(u, -1, 0)
+        return np.where(5 * (storm - 3.2) + forecast < 0, 4 - storm + 0.15 * strength, 2.0)
+
+    # The nearest point of the line on which both limits hold.
+    nearest = np.linalg.pinv([[5.0, 1.0, 0.0], [1.0, 0.0, -0.15]]) @ [16.0, 4.0]
+    found = descend(lambda _, u: z(u), np.array([[4.3, -9.0, 0.0]]), lambda rows, _: rows < 0)
+    assert z(found) < 0
+    assert np.linalg.norm(found) == pytest.approx(np.linalg.norm(nearest), abs=0.15)
