@@ -63,7 +63,8 @@ class Design:
         if not 0 < 5 * error < found < 1:
             return unit
         if abs(found - of_plane) < 3 * error:  # The plane is confirmed, and has less noise.
-            return replace(unit, method=method) if method == "refined" else unit
+            is_guide = (method, unit.method) == ("refined", "form")
+            return replace(unit, method=method) if is_guide else unit
         refined = replace(unit, beta_block=-float(ndtri(found)), method="refined", converged=True)
         if of_plane > found / _OTHER_WAY:
             return refined if method == "refined" else unit
