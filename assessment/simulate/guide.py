@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...loadmodels.barriers import BARRIER_LUCK
-from ...reliability.arrays import Floats, dot, length, unit
+from ...reliability.arrays import Bools, Floats, dot, length, unit
 from ...reliability.normal import cdf, log_cdf, log_sum
 from ...reliability.plane import Variable
 from ...reliability.proposal import (
@@ -19,7 +19,7 @@ from ...reliability.proposal import (
 from .components import BEST_OF_A_FLOOD, Ways, proposal_for, storms_in_a_flood, with_wedges
 from .dike import Dike
 from .scan import forecasts_of
-from .search import FARTHEST, DesignPoints, is_distinct
+from .search import FARTHEST, DesignPoints, is_distinct, z_of_trials
 from .spots import cost_of_a_draw, spots_needed
 
 NO_STORM = 0.05  # A design point with less of a load than this owes nothing to the loads.
@@ -27,6 +27,8 @@ _RARE = 0.03  # Per year: a storm that an ordinary year does not bring.
 _LEAST_SHARE, _MOST_POINTS = 1e-5, 60
 _MOST_WAYS, _IN_ANY_WIND = 3, 0.08  # Ways to fail that get this part of the draws in all winds.
 _DOUBTED_WAYS, _DOUBTED_SHARE = 5, 0.02
+_A_FLOOD, _HIGHER = 0.3, np.array([0.25, 0.6])  # The u of one that matters, and steps above it.
+_ON_LIMBS = 0.8  # The part of the draws, if all failures lie in a dip.
 _BEHIND_A_BARRIER = 4  # There the worst block is hard to tell, so loads count as this much rarer.
 
 
@@ -91,9 +93,12 @@ def guide_of(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Guide
     proposal = proposal_for(ways, prior)
     if np.count_nonzero((points.u[kept] * ~prior.lasting).any(axis=0)) <= 1:
         proposal.tops[:] = MOST_TOP  # With one load, the worst block is known.
+    in_dips = kept[_is_passed_by_higher_floods(dike, case, points[kept], prior)]
+    if in_dips.size:
+        proposal = _with_limbs(proposal, points[in_dips], shares[in_dips], prior)
     # One way to fail, which was seen to fail in each wind that matters, leaves nothing to miss.
     is_one_way = bool(points.fails[kept].all() and len(firsts) == 1)
-    is_plain = is_one_way and not has_barrier
+    is_plain = is_one_way and not (has_barrier or in_dips.size)
     matter = shares > 0.01 * shares.max()
     beta = -float(ndtri(min(np.exp(log_sum(log_rough + np.log(places))), 0.5)))
     return Guide(
@@ -141,6 +146,26 @@ def _traded(u: Floats, storm: Floats, prior: Prior) -> Floats:
     weakness, before = length(strengths), length(loads)
     needed = np.maximum(weakness - before * (storm - before) / np.maximum(weakness, 1e-9), 0.0)
     return unit(strengths) * needed[:, None] + unit(loads) * storm[:, None]
+
+
+def _is_passed_by_higher_floods(dike: Dike, case: int, points: DesignPoints, prior: Prior) -> Bools:
+    """Whether each point fails, and yet holds at the peak of a higher flood, as in a dip."""
+    floods, found = points.u * prior.slow, np.zeros(len(points.u), dtype=bool)
+    if (rows := np.flatnonzero(points.fails & (length(floods) > _A_FLOOD))).size:
+        higher = points.u[rows, None] + _HIGHER[:, None] * unit(floods[rows, None])
+        where = np.full(len(rows), case), np.maximum(points.directions[rows], 0)
+        z = z_of_trials(dike, *where, np.arange(len(rows)), higher)
+        found[rows] = (z >= 0).all(axis=-1).any(axis=-1)
+    return found
+
+
+def _with_limbs(proposal: Proposal, points: DesignPoints, shares: Floats, prior: Prior) -> Proposal:
+    """Such a flood fails on its limb, in a block that is far from the worst."""
+    centres = points.u + _HIGHER[0] * unit(points.u * prior.slow)
+    kinds = np.full(len(shares), STORM)
+    limbs = Proposal.round(centres, points.directions, kinds, shares**0.5, prior)
+    evenly = np.full_like(limbs.phases, 1 / len(prior.phases))
+    return proposal.joined(replace(limbs, phases=evenly), _ON_LIMBS * min(shares.sum(), 1.0) ** 0.5)
 
 
 def _with_any_wind(proposal: Proposal, prior: Prior, is_plain: bool) -> Proposal:

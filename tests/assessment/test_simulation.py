@@ -16,7 +16,10 @@ from support.checks import edit
 from support.comparisons import step_beside_crest
 from support.official import REAL, needs_official
 from support.projects import SEA, assess, mixed_project, planned, section, write_project
+from support.random_rings.generator import random_project
 from support.random_rings.judge import wrong_or_flagged
+from support.random_rings.truths import truths_of
+from support.random_rings.writer import write_project as write_random_project
 from support.return_levels import hydra_nl_rows
 from support.simulation import exceeded_in_a_year
 from support.waters import write_water, yearly_maxima
@@ -124,9 +127,10 @@ def test_a_yearly_surge_is_correlated_with_the_highest_storm(tmp_path):
     assert left == pytest.approx(ndtr(-betas[::-1]), rel=0.06)
 
 
-def test_a_flood_that_passes_through_a_dip_fails_on_its_way_up(tmp_path):
+@pytest.mark.parametrize("not_passed", [0.9, 0.9995])
+def test_a_flood_that_passes_through_a_dip_fails_on_its_way_up(tmp_path, not_passed):
     """A limb rises by decimetres a block, so a peak above a dip of a metre has a block in it."""
-    level = float(np.quantile(yearly_maxima("river", 20_000), 0.9))
+    level = float(np.quantile(yearly_maxima("river", 20_000), not_passed))
     levels = f"0 {level - 0.001} {level} {level + 1} {level + 1.001} 40"
     loads = {"folders": [write_water(tmp_path / "loads", "river").name]}
     rows = [
@@ -150,3 +154,15 @@ def test_on_a_real_database_a_curve_that_drops_is_a_crest(tmp_path, hrd):
     hrd = f"WBI2017_{hrd}.sqlite"
     location = hydra_nl_rows().query("HRDatabase == @hrd").HRLocation.iloc[0]
     assert np.abs(step_beside_crest(tmp_path, REAL / "hrd" / hrd, location, [10_000])) < 0.03
+
+
+def test_a_rough_section_counts_the_floods_that_pass_its_narrow_dip(tmp_path):
+    """A higher flood passes the dip on its limb, in a block that is far from the worst."""
+    project = random_project(162)
+    cases = planned(write_random_project(project, tmp_path / "ring"))[1]
+    own = [e for e in cases if (e.section.mechanism, e.section.name) == ("curve_0", "s6")]
+    units = {each.key: each for each in solve_units([u for case in own for u in case.units])}
+    layers = [each.probability for each in simulate_cases(own, units)]
+    truth = truths_of(project, None)[1]["curve_0", "s6"].beta
+    # The section lies between its weakest layer and their sum.
+    assert -ndtri(sum(layers)) - 0.06 < truth < -ndtri(max(layers)) + 0.06
